@@ -4,6 +4,7 @@ OUT ?= ../dist
 OBJECTS ?= ../build/native
 
 FFMPEG := libavcodec libavdevice libavfilter libavformat libavutil libswscale libva
+NET := libsrtp2
 SOUND := opus libpulse-simple alsa
 
 CXXFLAGS ?= -O2
@@ -24,6 +25,8 @@ $(OUT)/media.node: LDLIBS = $(shell pkg-config --libs $(FFMPEG))
 $(OBJECTS)/media/%.o: private override CXXFLAGS += $(shell pkg-config --cflags $(FFMPEG))
 
 $(OUT)/net.node: $(call objects,net)
+$(OUT)/net.node: LDLIBS = $(shell pkg-config --libs $(NET))
+$(OBJECTS)/net/%.o: private override CXXFLAGS += $(shell pkg-config --cflags $(NET))
 
 $(OUT)/sound.node: $(call objects,sound)
 $(OUT)/sound.node: LDLIBS = $(shell pkg-config --libs $(SOUND))

@@ -33,6 +33,7 @@ export const TO_BUILD = [
     library(name),
   ),
   library('libva'),
+  library('libsrtp2'),
   library('opus', 'libopus-dev'),
   library('libpulse-simple', 'libpulse-dev'),
   library('alsa', 'libasound2-dev'),
@@ -52,6 +53,7 @@ export const TO_TEST = [
   gstreamer('videotestsrc', 'plugins-base'),
   gstreamer('rtph264pay', 'plugins-good'),
   gstreamer('h264parse', 'plugins-bad'),
+  gstreamer('srtpenc', 'plugins-bad'),
   gstreamer('x264enc', 'plugins-ugly'),
   gstreamer('avdec_h264', 'libav'),
 ];
