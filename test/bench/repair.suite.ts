@@ -13,8 +13,8 @@ import { type Started, start } from '../support/processes.ts';
 import { range } from '../support/rtp.ts';
 import { freeGroup, startVic, VIC } from '../support/vic.ts';
 import { listening } from '../support/wire.ts';
-import { FPS, feed, loadFootage, watch } from './pictures.ts';
-import { median, milliseconds, percent, resultTable, seconds } from './table.ts';
+import { FPS, feed, loadFootage, watch } from './support/pictures.ts';
+import { median, milliseconds, percent, resultTable, seconds } from './support/table.ts';
 
 type Group = ReturnType<typeof freeGroup>;
 

@@ -12,7 +12,7 @@ import { startSender, startVic, VIC } from '../support/vic.ts';
 import { dropOn, udpSocket } from '../support/wire.ts';
 import { openVic } from '../ui/support/app.ts';
 import { button } from '../ui/support/gestures.ts';
-import { median, milliseconds, percent, resultTable } from './table.ts';
+import { median, milliseconds, percent, resultTable } from './support/table.ts';
 
 const row = resultTable('Sound', ['case', 'result', 'target']);
 const SETTLING_MS = 15_000;

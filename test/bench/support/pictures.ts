@@ -2,8 +2,8 @@
 import { createHash } from 'node:crypto';
 import type { Readable, Writable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
-import { FFMPEG, words } from '../support/peers.ts';
-import { run } from '../support/processes.ts';
+import { FFMPEG, words } from '../../support/peers.ts';
+import { run } from '../../support/processes.ts';
 
 export const FPS = 30;
 const FRAME_LINE = 'FRAME\n';
