@@ -9,8 +9,10 @@ import { monotonicMs } from '../clock.ts';
 import { Connection, type ConnectionListener } from '../conference/connection.ts';
 import { addressOf } from '../conference/invitation.ts';
 import type { Plan, PlanContext } from '../conference/plan.ts';
+import type { Stream } from '../conference/stream.ts';
 import { Failure } from '../errors.ts';
 import { Hardware } from '../hardware/hardware.ts';
+import type { Kiosk } from '../kiosk/kiosk.ts';
 import { MediaWorker } from '../media/media-worker.ts';
 import type { SpawnWorker } from '../media/worker-process.ts';
 import { listInterfaces } from '../net/route.ts';
@@ -26,6 +28,7 @@ import { Overlays } from './overlays.ts';
 import { Publisher } from './publisher.ts';
 import { Sampler } from './sampler.ts';
 import { Sender } from './sender.ts';
+import { SideNotices } from './side-notices.ts';
 import type { Source } from './source.ts';
 import { Sources } from './sources.ts';
 import { Speakers } from './speakers.ts';
@@ -62,9 +65,22 @@ interface Events {
   quit: [failure?: Failure];
 }
 
+/** What only the conference in which we take part has to tell. */
+type OwnPart = Pick<ConnectionListener, 'onKeyFrameWanted' | 'onRateChanged' | 'onTraffic'>;
+
+const isSameGroup = (a: Plan, b: Plan): boolean =>
+  a.address === b.address &&
+  a.port === b.port &&
+  a.interface === b.interface &&
+  `${a.sources}` === `${b.sources}`;
+
 /** One vic, whatever hosts it: it holds the parts together, and joins and leaves conferences. */
 export class Engine extends EventEmitter<Events> {
+  /** The conference in which we take part. */
   connection: Connection | undefined;
+  /** That one, and then those that are only watched beside it. */
+  connections: readonly Connection[] = [];
+  kiosk: Kiosk | undefined;
   player: Player | undefined;
   browser: SessionBrowser | undefined;
   interfaces = listInterfaces();
@@ -83,6 +99,7 @@ export class Engine extends EventEmitter<Events> {
   readonly recordingFolder: string;
   /** Resolves when the worker is up and the devices are known. */
   readonly ready: Promise<void>;
+  private readonly connectionsByStream = new WeakMap<Stream, Connection>();
   private globalSampler = new Sampler(0);
   private ticker: NodeJS.Timeout | undefined;
   private demoSenders: Engine[] = [];
@@ -142,6 +159,25 @@ export class Engine extends EventEmitter<Events> {
     });
   }
 
+  /** Joins one more, whose sources mix with the others'. Undefined if we are closing. */
+  joinBeside(plan: Plan): Promise<Connection | undefined> {
+    return this.move(async () => {
+      if (this.closed) return undefined;
+      if (!this.connection) return this.connect(plan);
+      return this.connections.find((each) => isSameGroup(each.plan, plan)) ?? this.watch(plan);
+    });
+  }
+
+  connectionOf({ stream }: Source): Connection {
+    return this.connectionsByStream.get(stream) ?? this.joined;
+  }
+
+  /** Where a source is heard, as `address/port`. */
+  groupOf(source: Source): string {
+    const { address, port } = this.connectionOf(source).plan;
+    return `${address}/${port}`;
+  }
+
   leave(): Promise<void> {
     return this.move(() => this.disconnect());
   }
@@ -184,21 +220,42 @@ export class Engine extends EventEmitter<Events> {
     this.publisher.publishSoon();
   }
 
-  private move(action: () => Promise<void>): Promise<void> {
+  private move<Result>(action: () => Promise<Result>): Promise<Result> {
     const moved = this.lastMove.then(action).finally(() => this.publisher.publishSoon());
     this.lastMove = moved.catch(() => {});
     return moved;
   }
 
-  private connect(plan: Plan): void {
+  private open(plan: Plan, notices: Notices, listener: OwnPart): Connection {
     const { sources } = this;
-    const connection = new Connection(plan, this.settings, this.notices, {
-      onSourceAdded: (stream) => sources.onSourceAdded(stream),
+    const connection: Connection = new Connection(plan, this.settings, notices, {
+      ...listener,
+      onSourceAdded: (stream) => {
+        this.connectionsByStream.set(stream, connection);
+        sources.onSourceAdded(stream);
+      },
       onSourceRemoved: (stream) => sources.onSourceRemoved(stream),
       onFrame: (stream, frame) => sources.onFrame(stream, frame),
+      onMembersChanged: () => this.publisher.publishSoon(),
+    });
+    const first = this.connections.reduce((count, each) => count + each.plan.warnings.length, 0);
+    for (const [index, warning] of plan.warnings.entries())
+      this.notices.warn(`plan-${first + index}`, warning);
+    this.connections = [...this.connections, connection];
+    return connection;
+  }
+
+  private watch(plan: Plan): Connection {
+    const notices = new SideNotices(this.notices, `-${this.connections.length}`);
+    const connection = this.open(plan, notices, { onTraffic: () => {} });
+    connection.start();
+    return connection;
+  }
+
+  private connect(plan: Plan): Connection {
+    const connection = this.open(plan, this.notices, {
       onKeyFrameWanted: () => this.sender.askForKeyFrame(),
       onRateChanged: () => this.sender.followRate(),
-      onMembersChanged: () => this.publisher.publishSoon(),
       onTraffic: (direction, layer, flow, datagram) => this.emit('traffic', direction, layer, flow, datagram),
     });
     this.connection = connection;
@@ -206,13 +263,13 @@ export class Engine extends EventEmitter<Events> {
     this.sender.setConnection(connection);
     this.globalSampler = new Sampler(monotonicMs());
     this.ticker = setInterval(() => this.tick(connection), TICK_MS);
-    for (const [index, warning] of plan.warnings.entries()) this.notices.warn(`plan-${index}`, warning);
     if (plan.demo) this.demoSenders = DEMO_SENDERS.map((resources) => this.startDemoSender(resources, plan));
     else if (plan.clip) this.player = watchClip(this, plan.clip);
     // An SDP file says more than an address can.
     else if (!plan.media) this.settings.remember(addressOf(plan), plan.title);
     this.emit('joined', connection);
     connection.start();
+    return connection;
   }
 
   private async disconnect(): Promise<void> {
@@ -226,7 +283,7 @@ export class Engine extends EventEmitter<Events> {
     this.sources.hold(false);
     this.sender.setConnection(undefined);
     await Promise.all([
-      connection.leave(),
+      ...this.connections.map((each) => each.leave()),
       this.sound.stop(),
       ...this.demoSenders.splice(0).map((sender) => sender.close()),
     ]);
@@ -240,9 +297,11 @@ export class Engine extends EventEmitter<Events> {
     this.emit('left', connection);
     for (const { id } of this.viewers.all) this.viewers.close(id);
     for (const { id } of this.statisticsWindows.all) this.statisticsWindows.close(id);
-    for (const index of connection.plan.warnings.keys()) this.notices.clear(`plan-${index}`);
+    const warnings = this.connections.flatMap(({ plan }) => plan.warnings);
+    for (const index of warnings.keys()) this.notices.clear(`plan-${index}`);
     this.sources.clear();
     this.connection = undefined;
+    this.connections = [];
   }
 
   private startDemoSender(resources: Resources, plan: Plan): Engine {
@@ -263,7 +322,7 @@ export class Engine extends EventEmitter<Events> {
 
   private tick(connection: Connection): void {
     const nowMs = monotonicMs();
-    connection.tick(nowMs);
+    for (const each of this.connections) each.tick(nowMs);
     this.sender.tick(nowMs);
     this.sources.tick(nowMs);
     this.recorder.tick(nowMs);

@@ -1,0 +1,45 @@
+/** What a kiosk's wall shows. The page works out where each slot lies, because only it knows its size. */
+
+export type WallLayout =
+  | { readonly kind: 'auto' }
+  | { readonly kind: 'grid'; readonly columns: number; readonly rows: number }
+  /** The first slot is large, and the others lie in a strip below it. */
+  | { readonly kind: 'speaker' };
+
+export const MAX_WALL_SIDE = 10;
+export const MAX_SLOTS = MAX_WALL_SIDE ** 2;
+export const STRIP_SLOTS = 6;
+
+/** Only a `live` slot shows a picture. An `absent` one is pinned to a sender that was never heard. */
+export type SlotStatus = 'live' | 'starting' | 'lost' | 'absent' | 'undecodable' | 'muted';
+
+export interface Slot {
+  /** Null if it has none now. */
+  readonly source: number | null;
+  readonly name: string;
+  readonly status: SlotStatus;
+  /** When a `lost` one's last frame came, in milliseconds since 1970. */
+  readonly lostAtMs: number | null;
+  readonly pinned: boolean;
+}
+
+export interface WallState {
+  readonly monitor: number;
+  readonly layout: WallLayout;
+  readonly title: string;
+  readonly names: boolean;
+  /** The most pictures a second. */
+  readonly fps: number;
+  /** Those of the present page, in reading order. Null is an empty one. */
+  readonly slots: readonly (Slot | null)[];
+  /** From 1. */
+  readonly page: number;
+  readonly pages: number;
+  /** What it is fed from, and why each cannot be reached, if it cannot. */
+  readonly feeds: readonly { readonly name: string; readonly problem: string | null }[];
+}
+
+/** A page that paints says so this often. */
+export const PAINT_REPORT_INTERVAL_MS = 1000;
+/** One that has not for this long has stopped painting. */
+export const PAINT_PATIENCE_MS = 10_000;

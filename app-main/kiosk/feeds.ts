@@ -1,0 +1,72 @@
+/** The several addresses and SDP files of a wall or a recorder. */
+import { setTimeout as delay } from 'node:timers/promises';
+import type { WallState } from '../api/wall.ts';
+import type { Connection } from '../conference/connection.ts';
+import type { Plan } from '../conference/plan.ts';
+import type { Engine } from '../engine/engine.ts';
+import { UnknownHost } from '../errors.ts';
+
+const LOOKUP_INTERVAL_MS = 2000;
+
+export interface Feed {
+  /** As the user wrote it. */
+  readonly name: string;
+  plan(): Promise<Plan>;
+}
+
+export class Feeds {
+  private readonly connections = new Map<string, Connection>();
+  private readonly unresolved = new Map<string, string>();
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly all: readonly Feed[],
+  ) {}
+
+  get states(): WallState['feeds'] {
+    const joined = this.engine.connections.flatMap((connection) => {
+      const names = this.namesOf(connection);
+      const problem = connection.network.problem ?? null;
+      // One that `vic ctl` joined is no feed.
+      return (names.length > 0 ? names : [connection.plan.title]).map((name) => ({ name, problem }));
+    });
+    return [...joined, ...Array.from(this.unresolved, ([name, problem]) => ({ name, problem }))];
+  }
+
+  namesOf(connection: Connection): string[] {
+    return [...this.connections].flatMap(([name, each]) => (each === connection ? [name] : []));
+  }
+
+  /** Joins them in order. Rejects at the first that cannot be joined. */
+  async join(): Promise<void> {
+    for (const feed of this.all) await this.add(feed, await feed.plan());
+  }
+
+  /** Joins each as soon as its name has an address. Rejects with what waiting will not cure. */
+  async joinWhenFound(): Promise<void> {
+    await Promise.all(this.all.map(async (feed) => this.add(feed, await this.planWhenFound(feed))));
+  }
+
+  private async add({ name }: Feed, plan: Plan): Promise<void> {
+    const connection = await this.engine.joinBeside(plan);
+    if (connection) this.connections.set(name, connection);
+  }
+
+  private async planWhenFound(feed: Feed): Promise<Plan> {
+    const { notices } = this.engine;
+    const id = `feed-${this.all.indexOf(feed)}`;
+    for (;;) {
+      try {
+        const plan = await feed.plan();
+        this.unresolved.delete(feed.name);
+        notices.clear(id);
+        return plan;
+      } catch (error) {
+        if (!(error instanceof UnknownHost)) throw error;
+        this.unresolved.set(feed.name, error.message);
+        notices.error(id, `${error.message} Trying again until it is found.`);
+        await delay(LOOKUP_INTERVAL_MS);
+      }
+    }
+  }
+}

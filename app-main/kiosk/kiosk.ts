@@ -1,0 +1,147 @@
+import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
+import type { Slot, SlotStatus, WallState } from '../api/wall.ts';
+import { monotonicMs, wallClockMs } from '../clock.ts';
+import type { Engine } from '../engine/engine.ts';
+import type { Source } from '../engine/source.ts';
+import type { Feeds } from './feeds.ts';
+import { Pulse } from './pulse.ts';
+import { isAlive, type Seat, type Sighting } from './seating.ts';
+import { Wall } from './wall.ts';
+import type { WallSettings } from './wall-settings.ts';
+
+const REVIEW_INTERVAL_MS = 250;
+
+interface Events {
+  /** Its window has stopped painting. */
+  stalled: [Wall];
+}
+
+/** Keeps the walls up with the engine's sources. */
+export class Kiosk extends EventEmitter<Events> {
+  readonly walls: readonly Wall[];
+  states: readonly WallState[] = [];
+  private readonly pulses = new WeakMap<Source, Pulse>();
+  /** Noted once, so that the state does not change with the rounding of two clocks. */
+  private readonly lastHeardAtMs = new WeakMap<Seat, { heardMs: number; atMs: number }>();
+  private warm = new Set<Source>();
+
+  constructor(
+    private readonly engine: Engine,
+    settings: readonly WallSettings[],
+    private readonly feeds: Feeds,
+  ) {
+    super();
+    this.walls = settings.map((each) => new Wall(each));
+    engine.sources.on('frame', (source) => this.pulseOf(source).noteFrame(source.stream.lastPacketMs));
+    setInterval(() => this.review(monotonicMs()), REVIEW_INTERVAL_MS).unref();
+    this.review(monotonicMs());
+  }
+
+  notePaint(monitor: number): void {
+    this.walls.find(({ settings }) => settings.monitor === monitor)?.paint.notePaint(monotonicMs());
+    this.engine.notices.clear(`wall-${monitor}`);
+  }
+
+  private review(nowMs: number): void {
+    const { speakers, notices, publisher } = this.engine;
+    const sightings = speakers.eligible.map((source) => this.sight(source, nowMs));
+    const spoke = [...(speakers.pinned === null ? [] : [speakers.pinned]), ...speakers.recent];
+    for (const wall of this.walls) {
+      wall.update(sightings, spoke, nowMs);
+      if (!wall.paint.takeStall(nowMs)) continue;
+      const { monitor } = wall.settings;
+      const cure = this.listenerCount('stalled') > 0 ? 'its window is made anew' : 'check its browser';
+      notices.warn(`wall-${monitor}`, `The wall of monitor ${monitor} has stopped painting; ${cure}.`);
+      this.emit('stalled', wall);
+    }
+    this.warmUp();
+    const states = this.walls.map((wall) => this.stateOf(wall, nowMs));
+    if (isDeepStrictEqual(states, this.states)) return;
+    this.states = states;
+    publisher.publishSoon();
+  }
+
+  private pulseOf(source: Source): Pulse {
+    let pulse = this.pulses.get(source);
+    if (!pulse) {
+      pulse = new Pulse();
+      this.pulses.set(source, pulse);
+    }
+    return pulse;
+  }
+
+  private sight(source: Source, nowMs: number): Sighting {
+    const { id, title, appearedMs, decoded, stream } = source;
+    const pulse = this.pulseOf(source);
+    pulse.noteDecoded(decoded, nowMs);
+    const group = this.engine.groupOf(source);
+    return {
+      id,
+      name: title,
+      cname: stream.origin.sdes.cname,
+      address: stream.origin.address.address,
+      group,
+      feeds: this.feeds.namesOf(this.engine.connectionOf(source)),
+      appearedMs,
+      heardMs: stream.lastPacketMs,
+      isAlive: pulse.isAlive(stream.lastPacketMs, nowMs),
+    };
+  }
+
+  /** What is on a page stays warm with it, until the page's own watch has taken over. */
+  private warmUp(): void {
+    const { sources } = this.engine;
+    const sourcesOf = (seats: readonly (Seat | undefined)[]): Source[] =>
+      seats.flatMap((seat) => (seat && isAlive(seat) && sources.find(seat.holder?.id)) || []);
+    const watched = this.walls.filter(({ paint }) => paint.isPainting(monotonicMs()));
+    const warm = new Set(watched.flatMap(({ upcoming }) => sourcesOf(upcoming)));
+    for (const wall of watched)
+      for (const source of sourcesOf(wall.pages[wall.pageIndex])) if (this.warm.has(source)) warm.add(source);
+    for (const source of this.warm) if (!warm.has(source)) sources.demand(source, 'next page', false);
+    for (const source of warm) if (!this.warm.has(source)) sources.demand(source, 'next page', true);
+    this.warm = warm;
+  }
+
+  private stateOf({ settings, pages, pageIndex }: Wall, nowMs: number): WallState {
+    const { monitor, layout, title, names, fps, labels, feeds } = settings;
+    return {
+      monitor,
+      layout,
+      title,
+      names,
+      fps,
+      slots: pages[pageIndex].map((seat) => (seat ? this.slotOf(seat, labels, nowMs) : null)),
+      page: pageIndex + 1,
+      pages: pages.length,
+      feeds: this.feeds.states.filter(({ name }) => feeds.length === 0 || feeds.includes(name)),
+    };
+  }
+
+  private slotOf(seat: Seat, labels: WallSettings['labels'], nowMs: number): Slot {
+    const { pin, holder, isGone } = seat;
+    const source = isGone ? undefined : this.engine.sources.find(holder?.id);
+    const status = source && isAlive(seat) ? this.statusOf(source, nowMs) : holder ? 'lost' : 'absent';
+    return {
+      source: source?.id ?? null,
+      name: (pin && labels[pin.slot]) ?? holder?.name ?? pin?.who ?? '',
+      status,
+      lostAtMs: holder && status === 'lost' ? this.timeOfDay(seat, holder.heardMs) : null,
+      pinned: pin !== undefined,
+    };
+  }
+
+  private statusOf(source: Source, nowMs: number): SlotStatus {
+    if (source.muted) return 'muted';
+    if (!source.stream.reader.format || source.decoder?.problem) return 'undecodable';
+    return this.pulseOf(source).hasFreshPicture(nowMs) ? 'live' : 'starting';
+  }
+
+  private timeOfDay(seat: Seat, heardMs: number): number {
+    const noted = this.lastHeardAtMs.get(seat);
+    if (noted?.heardMs === heardMs) return noted.atMs;
+    const atMs = Math.round(wallClockMs(heardMs));
+    this.lastHeardAtMs.set(seat, { heardMs, atMs });
+    return atMs;
+  }
+}
