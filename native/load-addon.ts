@@ -1,14 +1,37 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 type AddonName = 'media' | 'net' | 'sound';
 
-/** This folder and the bundles' folder are siblings, so one relative path serves both. */
+/** An addon, or a library that it needs, is missing or does not fit. The message has the cure. */
+export class AddonError extends Error {}
+
 export function addonPath(name: AddonName): string {
-  return fileURLToPath(new URL(`../dist/${name}.node`, import.meta.url));
+  // This folder and the bundles' folder are siblings, so one relative path serves both.
+  const beside = fileURLToPath(new URL('../dist', import.meta.url));
+  // bin/vic names another when it had to build them, and could not write here.
+  return join(process.env.VIC_ADDONS || beside, `${name}.node`);
 }
 
 export function loadAddon<Exports>(name: AddonName): Exports {
   const addon = { exports: {} };
-  process.dlopen(addon, addonPath(name));
+  try {
+    process.dlopen(addon, addonPath(name));
+  } catch (error) {
+    const cure = 'Install vic again, or in a checkout build it again: npm run build';
+    throw new AddonError(`${(error as Error).message}. ${cure}`);
+  }
   return addon.exports as Exports;
+}
+
+/**
+ * The environment for a process that loads the media addon. Electron's binary, even when it runs as
+ * Node, brings a cut-down libffmpeg.so whose symbols would win over the system's FFmpeg. Preloading
+ * the libraries that the addon names puts them first.
+ */
+export function mediaEnvironment(): NodeJS.ProcessEnv {
+  if (!process.versions.electron) return process.env;
+  const libraries = new Set(readFileSync(addonPath('media'), 'latin1').match(/lib(av|sw)[a-z]+\.so\.\d+/g));
+  return { ...process.env, LD_PRELOAD: [...libraries, process.env.LD_PRELOAD ?? ''].join(' ').trim() };
 }
