@@ -4,6 +4,9 @@ export class Failure extends Error {}
 /** The user asked for something that makes no sense. Exit status 2. */
 export class UsageError extends Failure {}
 
+/** A name has no address, which may change when the network comes up. */
+export class UnknownHost extends Failure {}
+
 const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file or folder',
   ENOTDIR: 'part of the path is not a folder',

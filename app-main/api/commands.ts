@@ -118,6 +118,7 @@ export const commandSchema = z.discriminatedUnion('type', [
   command('step-viewer', 'show the next (1) or previous (-1) source', { window, step: z.literal([1, -1]) }),
   command('resize-window', "set the size of a window's content", { window, width: extent, height: extent }),
   command('window-moved', 'report where the user put a window', { window, ...bounds }),
+  command('wall-painted', "report that a wall's page is painting", { monitor: z.int().min(1) }),
   command('close-window', 'close a viewer or a statistics window', { window }),
   command('autoplace', 'tile the viewers over this part of the screen, or over all of it', {
     area: z.strictObject(bounds).optional(),

@@ -2,6 +2,7 @@
 import type { HardwareState, SourceHardware } from './hardware.ts';
 import type { Preferences, SenderSettings } from './settings.ts';
 import type { SoundState } from './sound.ts';
+import type { WallState } from './wall.ts';
 
 export interface State {
   readonly version: string;
@@ -17,6 +18,8 @@ export interface State {
   readonly hardware: HardwareState;
   /** By `id`: every window but the main one. */
   readonly windows: Readonly<Record<string, WindowState>>;
+  /** By monitor; empty unless this is a kiosk. */
+  readonly walls: Readonly<Record<string, WallState>>;
   /** The source that spoke last. */
   readonly speaker: number | null;
   /** Null while sound is off. */

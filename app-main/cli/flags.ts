@@ -1,4 +1,5 @@
 /** Every flag, with its help and its effect. */
+import { WALL_KEYS, type WallChoices, type WallKey } from '../kiosk/wall-settings.ts';
 import { parsePort } from '../net/destination.ts';
 import { type Resources, setResource } from '../settings/resources.ts';
 import { decimal, integer, oneOf, type Parser, parseAs, path, text } from '../settings/values.ts';
@@ -15,6 +16,11 @@ export interface Options {
   /** The port; 0 is any free one. */
   web?: number;
   display?: string;
+  ozonePlatform?: 'x11' | 'wayland';
+  kiosk?: boolean;
+  wall?: WallChoices;
+  wallFile?: string;
+  metricsPort?: number;
   localPort?: number;
   rtcpMux?: boolean;
   decode?: boolean;
@@ -70,6 +76,12 @@ function resource(name: string): Effect {
 function option<Name extends keyof Options>(name: Name, parse: Parser<Options[Name]>): Effect {
   return (parsed, value = '', label) => {
     parsed.options[name] = parseAs(label, parse, value);
+  };
+}
+
+function wall(key: WallKey): Effect {
+  return ({ options }, value = 'true', label) => {
+    options.wall = { ...options.wall, ...WALL_KEYS[key](value, label, options.wall ?? {}) };
   };
 }
 
@@ -204,6 +216,31 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
     flag('-d, --display DISPLAY', 'the X display', option('display', text)),
     flag('-U, --stamp-interval T', 'between thumbnails: seconds below 50, else milliseconds', stampInterval),
     flag('-r, --stage', 'one large picture and a strip of thumbnails', resource('relateInterface')),
+    flag(
+      '--ozone-platform NAME',
+      'x11 or wayland; only under x11 can a wall choose its monitor',
+      option('ozonePlatform', oneOf('x11', 'wayland')),
+    ),
+  ],
+  Kiosk: [
+    flag(
+      '--kiosk',
+      'fill a screen with the sources of every address and SDP file given',
+      option('kiosk', on),
+    ),
+    flag('--layout LAYOUT', 'auto, speaker, or a grid such as 3x2 that pages (auto)', wall('layout')),
+    flag('--page-time S', 'how long each page stays (10)', wall('page-time')),
+    flag('--names', "show each source's name", wall('names')),
+    flag(
+      '--pin SLOT=WHO',
+      "keep a slot for a CNAME, a sender's address, or a group or SDP file",
+      wall('pin'),
+    ),
+    flag('--label SLOT=TEXT', 'the name of a pinned slot', wall('label')),
+    flag('--pinned-only', 'show no source that is not pinned', wall('pinned-only')),
+    flag('--monitor N', 'the monitor to fill, counted from the left (1)', wall('monitor')),
+    flag('--wall-fps N', 'the most pictures a second (30)', wall('wall-fps')),
+    flag('--wall FILE', 'a kiosk with a wall for each monitor, as this file says', option('wallFile', path)),
   ],
   Hardware: [
     flag(
@@ -225,6 +262,11 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
     flag('--decode', 'decode every unmuted source, watched or not', option('decode', on)),
     flag('--frames-out FILE', "the first source's pictures as Y4M; - is stdout", option('framesOut', path)),
     flag('--stats-json FILE', 'a line of statistics each second; - is stdout', option('statsJson', path)),
+    flag(
+      '--metrics PORT',
+      'serve Prometheus metrics on 127.0.0.1; 0 is any free port',
+      option('metricsPort', integer(0, 65_535)),
+    ),
     flag('--trace FILE', 'a timeline of every frame, for Perfetto, and two CSV files', option('trace', path)),
     flag('-o, --output FILE', 'our own stream, in rtpdump format', resource('outfile')),
     flag('--dump FILE', 'the whole session, in rtpdump format', option('dump', path)),

@@ -7,7 +7,7 @@ import { isMulticastAddress, isSourceSpecificGroup } from '../../rtp/ip-address.
 import { type MediaDescription, readSdp, SdpError, type SessionDescription } from '../../rtp/sdp/read.ts';
 import type { Options } from '../cli/flags.ts';
 import type { Clip } from '../clips/clip.ts';
-import { Failure, UsageError } from '../errors.ts';
+import { Failure, UnknownHost, UsageError } from '../errors.ts';
 import { type Destination, parseDestination } from '../net/destination.ts';
 import { canonical, layerAddress } from '../net/ip.ts';
 import type { LinkOptions } from '../net/link.ts';
@@ -203,6 +203,6 @@ async function resolve(host: string, family: number): Promise<string> {
     // Both ends of a call must pick the same family, and every host has IPv4.
     return canonical((found.find((entry) => entry.family === 4) ?? found[0]).address);
   } catch {
-    throw new Failure(`Cannot find the host "${host}"; check its spelling, or give its numeric address.`);
+    throw new UnknownHost(`Cannot find the host "${host}"; check its spelling, or give its numeric address.`);
   }
 }

@@ -89,7 +89,7 @@ const HANDLERS: Handlers = {
   'dismiss-notice': ({ notices }, { id }) => notices.dismiss(id),
   set: (engine, { type: _, ...changes }) => {
     engine.settings.setPreferences(changes);
-    engine.connection?.updateSdes();
+    for (const connection of engine.connections) connection.updateSdes();
     engine.sound.update();
     engine.sender.update();
     engine.hardware.update();
@@ -177,6 +177,7 @@ const HANDLERS: Handlers = {
     viewers.has(window) ? viewers.noteMove(window, bounds) : statisticsWindows.place(window, bounds, 0),
   'close-window': ({ viewers, statisticsWindows }, { window }) =>
     (viewers.has(window) ? viewers : statisticsWindows).close(window),
+  'wall-painted': ({ kiosk }, { monitor }) => kiosk?.notePaint(monitor),
   autoplace: ({ viewers, host }, { area = host.screenArea?.() }) => {
     if (!area) throw new UsageError('Give the area to fill: area={"x":0,"y":0,"width":1920,"height":1080}.');
     viewers.autoplace(area);

@@ -40,6 +40,7 @@ export function buildState(engine: Engine): State {
     sender: { ...engine.sender.state, actual: actualRates(engine), overlay: engine.overlays.state },
     hardware: engine.hardware.state,
     windows: keyedBy(windows, ({ id }) => id),
+    walls: keyedBy(engine.kiosk?.states ?? [], ({ monitor }) => monitor),
     speaker: speakers.recent[0] ?? null,
     sound: engine.sound.state,
     playback,

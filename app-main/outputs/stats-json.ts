@@ -44,13 +44,20 @@ export function sourceStats({ stream, title, size, decoded, decoder }: Source): 
 export function writeStatsJson(engine: Engine, path: string): OutputFile {
   const { sources, speakers, notices } = engine;
   const file = new OutputFile(path, notices);
-  const writeLine = ({ conference, network }: Connection): void => {
+  const writeLine = ({ network }: Connection): void => {
+    const sum = (count: (connection: Connection) => number): number =>
+      engine.connections.reduce((total, connection) => total + count(connection), 0);
     const stats = {
       time: new Date().toISOString(),
-      members: conference.members.size + 1,
+      members: sum(({ conference }) => conference.members.size) + 1,
       speaker: sources.find(speakers.recent[0])?.stream.origin.ssrc ?? null,
-      socket: { receiveBuffer: network.receiveBufferBytes, kernelDrops: network.kernelDrops },
-      sources: sources.all.filter(({ stream }) => !stream.self).map(sourceStats),
+      socket: {
+        receiveBuffer: network.receiveBufferBytes,
+        kernelDrops: sum((each) => each.network.kernelDrops),
+      },
+      sources: sources.all
+        .filter(({ stream }) => !stream.self)
+        .map((source) => ({ ...sourceStats(source), group: engine.groupOf(source) })),
       sound: engine.sound.stats,
     };
     file.write(`${safeJson(stats)}\n`);

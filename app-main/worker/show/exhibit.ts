@@ -113,7 +113,8 @@ export class Exhibit {
     this.renditions.clear();
   }
 
-  private targetFor(picture: NativePicture, framing: Framing): ScaleTarget {
+  /** What to ask of a scaler, so that the picture looks as the user has adjusted it. */
+  targetFor(picture: NativePicture, framing: Framing): ScaleTarget {
     const { fullRange } = picture;
     const { color, deinterlace, saturation, hueDegrees, denoise, sharpen } = this.adjustment;
     return {
