@@ -14,10 +14,11 @@ override CXXFLAGS += -std=c++20 -fPIC -fvisibility=hidden -Wall -Wextra -MMD -MP
 
 objects = $(patsubst %.cc,$(OBJECTS)/%.o,$(wildcard $(1)/*.cc))
 
-.PHONY: all media net sound
-all: media net sound
+.PHONY: all media net sandbox sound
+all: media net sandbox sound
 media: $(OUT)/media.node
 net: $(OUT)/net.node
+sandbox: $(OUT)/sandbox.node
 sound: $(OUT)/sound.node
 
 $(OUT)/media.node: $(call objects,media)
@@ -27,6 +28,10 @@ $(OBJECTS)/media/%.o: private override CXXFLAGS += $(shell pkg-config --cflags $
 $(OUT)/net.node: $(call objects,net)
 $(OUT)/net.node: LDLIBS = $(shell pkg-config --libs $(NET))
 $(OBJECTS)/net/%.o: private override CXXFLAGS += $(shell pkg-config --cflags $(NET))
+
+$(OUT)/sandbox.node: $(call objects,sandbox)
+$(OUT)/sandbox.node: LDLIBS = $(shell pkg-config --libs libseccomp)
+$(OBJECTS)/sandbox/%.o: private override CXXFLAGS += $(shell pkg-config --cflags libseccomp)
 
 $(OUT)/sound.node: $(call objects,sound)
 $(OUT)/sound.node: LDLIBS = $(shell pkg-config --libs $(SOUND))

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-type AddonName = 'media' | 'net' | 'sound';
+type AddonName = 'media' | 'net' | 'sandbox' | 'sound';
 
 /** An addon, or a library that it needs, is missing or does not fit. The message has the cure. */
 export class AddonError extends Error {}

@@ -33,6 +33,7 @@ export const TO_BUILD = [
     library(name),
   ),
   library('libva'),
+  library('libseccomp'),
   library('libsrtp2'),
   library('opus', 'libopus-dev'),
   library('libpulse-simple', 'libpulse-dev'),
