@@ -2,6 +2,7 @@ import { parseArgs } from 'node:util';
 import { UsageError } from '../errors.ts';
 import { nearest } from '../text.ts';
 import { FLAGS, type Flag, type ParsedFlags } from './flags.ts';
+import { completeOperands } from './operands.ts';
 
 export interface CommandLine extends ParsedFlags {
   readonly operands: readonly string[];
@@ -41,7 +42,7 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
     flag.apply(parsed, token.value, token.rawName);
   }
   checkCombination(parsed);
-  return { ...parsed, operands };
+  return { ...parsed, operands: completeOperands(operands) };
 }
 
 function unknownFlag(typed: string): UsageError {

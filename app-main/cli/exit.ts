@@ -1,3 +1,4 @@
+import { AddonError } from '../../native/load-addon.ts';
 import { Failure, reasonOf, UsageError } from '../errors.ts';
 import { say } from '../text.ts';
 
@@ -8,7 +9,7 @@ export class Reported extends Failure {}
 export function reportFailure(error: unknown): number {
   if (error instanceof Reported) return 1;
   if (process.env.VIC_DEBUG) console.error(error);
-  if (error instanceof Failure) say(error.message);
+  if (error instanceof Failure || error instanceof AddonError) say(error.message);
   else say(`Unexpected failure: ${reasonOf(error)}. Run with VIC_DEBUG=1 for details.`);
   return error instanceof UsageError ? 2 : 1;
 }

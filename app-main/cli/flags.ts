@@ -21,6 +21,7 @@ export interface Options {
   wall?: WallChoices;
   wallFile?: string;
   metricsPort?: number;
+  errorDialog?: boolean;
   localPort?: number;
   rtcpMux?: boolean;
   decode?: boolean;
@@ -123,6 +124,11 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
       option('web', (port) => integer(0, 65_535)(port || '0')),
     ),
     flag('--duration S', 'leave after S seconds', option('durationSeconds', decimal(0, 2_000_000))),
+    flag(
+      '--error-dialog',
+      'also show a failure in a dialog, as the desktop entry does',
+      option('errorDialog', on),
+    ),
     flag('--control-socket PATH', 'listen for vic ctl here', option('controlSocket', path)),
     flag(
       '-u, --script FILE',

@@ -8,6 +8,7 @@ const USAGE = `Usage:
                                         also [v6]:port, rtp://@group:port, rtp://source@group:port
   vic [options] FILE.sdp [dest/port]    join what an SDP file describes
   vic --kiosk [dest/port|FILE.sdp]...   a full-screen wall of all their sources
+  vic CLIP                              watch a clip; any file may be given as a file:// URL
   vic play CLIP [dest/port]             watch a clip, or send it to dest at its own pace
   vic export CLIP OUT.{mkv,mp4,y4m}     turn a clip's video into a file
   vic inspect CLIP [--json]             say what a clip holds

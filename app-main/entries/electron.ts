@@ -1,4 +1,4 @@
-import { app } from 'electron';
+import { app, dialog } from 'electron';
 import { netAddon } from '../../native/net.ts';
 import { parseCommandLine } from '../cli/command-line.ts';
 import { runMain } from '../cli/exit.ts';
@@ -13,7 +13,8 @@ const CHROMIUM_SWITCH = /^--(no-sandbox|inspect|remote-debugging-|ozone-platform
 function ownArguments(): string[] {
   const all = process.argv.slice(1);
   const args = all.slice(process.defaultApp ? all.findIndex((arg) => !arg.startsWith('-')) + 1 : 0);
-  return args[0] === '--' ? args.slice(1) : args.filter((arg) => !CHROMIUM_SWITCH.test(arg));
+  const own = args.filter((arg) => !CHROMIUM_SWITCH.test(arg));
+  return own[0] === '--' ? args.slice(args.indexOf('--') + 1) : own;
 }
 
 runMain(
@@ -26,7 +27,10 @@ runMain(
     registerScheme();
     const commandLine = parseCommandLine(ownArguments());
     await app.whenReady();
-    await run(commandLine, electronHost());
+    await run(commandLine, electronHost()).catch((error: Error) => {
+      if (commandLine.options.errorDialog && error.message) dialog.showErrorBox('vic', error.message);
+      throw error;
+    });
     return 0;
   },
   (status) => app.exit(status),

@@ -18,6 +18,6 @@ try {
 try {
   serveSound(connectToMain());
 } catch (error) {
-  console.error(`vic: cannot load the sound libraries: ${reasonOf(error)}.`);
+  console.error(`vic: cannot load the sound libraries: ${reasonOf(error)}`);
   process.exit(1);
 }

@@ -7,7 +7,7 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal
 import('../worker/serve.ts').then(
   ({ serve }) => serve(connectToMain()),
   (error: Error) => {
-    console.error(`vic: cannot load FFmpeg: ${error.message}. Build vic again: npm run build`);
+    console.error(`vic: cannot load FFmpeg: ${error.message}`);
     process.exit(1);
   },
 );

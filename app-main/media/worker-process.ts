@@ -1,11 +1,15 @@
 import { fork } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { mediaEnvironment } from '../../native/load-addon.ts';
 import { projectPath } from '../about.ts';
 
 export type WorkerKind = 'media' | 'sound';
 
 export const workerScript = (kind: WorkerKind): string =>
   projectPath(kind === 'media' ? 'dist/worker.cjs' : 'dist/sound-worker.cjs');
+
+export const workerEnvironment = (kind: WorkerKind): NodeJS.ProcessEnv =>
+  kind === 'media' ? mediaEnvironment() : process.env;
 
 export interface WorkerMessage {
   readonly type: string;
@@ -28,6 +32,7 @@ export const forkWorker: SpawnWorker = (kind, onMessage, onExit) => {
   const child = fork(workerScript(kind), {
     serialization: 'advanced',
     execArgv: [],
+    env: workerEnvironment(kind),
     stdio: kind === 'media' ? 'inherit' : ['ignore', 'ignore', 'inherit', 'ipc'],
   });
   child.on('message', (message) => onMessage(message as WorkerMessage));

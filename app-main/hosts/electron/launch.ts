@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { projectPath } from '../../about.ts';
 import { profilePathOf } from '../../control/socket-folder.ts';
@@ -10,12 +11,16 @@ import { Failure, reasonOf } from '../../errors.ts';
 /** The dynamic loader's status when a library is missing. */
 const CANNOT_LOAD = 127;
 
+/** The packaged app has no Node but its own Electron, which knows where the application is. */
+const IS_PACKAGED = process.versions.electron !== undefined;
+
 export function findElectron(): string | undefined {
-  const binary = join(
-    process.env.ELECTRON_OVERRIDE_DIST_PATH || projectPath('node_modules/electron/dist'),
-    'electron',
-  );
-  return existsSync(binary) ? binary : undefined;
+  if (IS_PACKAGED) return process.execPath;
+  const override = process.env.ELECTRON_OVERRIDE_DIST_PATH;
+  // npm may have put Electron's package in any node_modules above us.
+  const packages = createRequire(import.meta.url).resolve.paths('electron') ?? [];
+  const folders = override ? [override] : packages.map((folder) => join(folder, 'electron/dist'));
+  return folders.map((folder) => join(folder, 'electron')).find(existsSync);
 }
 
 export function hasDisplay(): boolean {
@@ -28,8 +33,9 @@ export async function runElectron(binary: string, args: readonly string[]): Prom
   const switches = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
   if (!process.env.VIC_DEBUG) switches.push('--log-level=3');
   const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
+  const application = IS_PACKAGED ? [] : [projectPath('')];
   // After `--`, Chromium takes nothing for a switch of its own.
-  const electron = spawn(binary, [...switches, projectPath(''), '--', ...args], {
+  const electron = spawn(binary, [...switches, ...application, '--', ...args], {
     stdio: 'inherit',
     env: { ...env, VIC_LAUNCHER_PID: String(process.pid) },
   });

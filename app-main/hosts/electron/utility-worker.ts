@@ -1,21 +1,15 @@
-import { readFileSync } from 'node:fs';
 import { type MessagePortMain, utilityProcess } from 'electron';
-import { addonPath } from '../../../native/load-addon.ts';
-import { type SpawnWorker, type WorkerMessage, workerScript } from '../../media/worker-process.ts';
-
-/**
- * Electron brings a cut-down libffmpeg.so, whose symbols would win over the system's FFmpeg.
- * Preloading the libraries that the addon names puts them first.
- */
-function systemFfmpegLibraries(): string[] {
-  return [...new Set(readFileSync(addonPath('media'), 'latin1').match(/lib(av|sw)[a-z]+\.so\.\d+/g))];
-}
+import {
+  type SpawnWorker,
+  type WorkerMessage,
+  workerEnvironment,
+  workerScript,
+} from '../../media/worker-process.ts';
 
 export const spawnUtilityWorker: SpawnWorker = (kind, onMessage, onExit) => {
-  const preloads = [...(kind === 'media' ? systemFfmpegLibraries() : []), process.env.LD_PRELOAD ?? ''];
   const child = utilityProcess.fork(workerScript(kind), [], {
     serviceName: `vic ${kind} worker`,
-    env: { ...process.env, LD_PRELOAD: preloads.join(' ').trim() },
+    env: { ...workerEnvironment(kind) },
   });
   child.on('exit', onExit);
   child.on('message', (message: WorkerMessage) => {
