@@ -1,5 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
+// Node parses these at every start, which doubles its cost, and the tests start it a thousand times.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 export default defineConfig({
   test: {
     projects: [

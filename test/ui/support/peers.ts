@@ -1,7 +1,11 @@
 /** The others in a conference, none of them made with our own code. */
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { scratchFolder } from '../../support/paths.ts';
+import { FFMPEG, words } from '../../support/peers.ts';
 import { run, start } from '../../support/processes.ts';
 import { hex, type Rgb } from './pixels.ts';
 
@@ -29,12 +33,18 @@ export function encodeColor(
   ];
 }
 
+let lastSsrc = 1_000_000;
+
 /** ffmpeg on another host, sending one color as H.264. vic calls it by its CNAME. */
 export function sendColor({ group, port }: Group, cname: string, color: Rgb, look: Look = {}) {
-  const output = ['-t', 300, '-cname', cname, '-f', 'rtp', `rtp://${group}:${port}?ttl=1`];
-  return start(['ffmpeg', '-v', 'error', '-nostdin', '-re', ...encodeColor(color, look), ...output], {
-    host: 2,
-  });
+  const ssrc = ++lastSsrc;
+  const report = join(scratchFolder(), 'report');
+  writeFileSync(report, introduction(ssrc, cname));
+  // ffmpeg would name so thin a stream only every 15 s, so the shell does it while ffmpeg lives.
+  const script = `while kill -0 $$; do cat ${report}; sleep 0.5; done >/dev/udp/${group}/${port + 1} & exec "$@"`;
+  const output = `-t 300 -ssrc ${ssrc} -rtpflags skip_rtcp -f rtp rtp://${group}:${port}?ttl=1`;
+  const ffmpeg = [...FFMPEG, '-re', ...encodeColor(color, look), ...words(output)];
+  return start(['bash', '-c', script, 'bash', ...ffmpeg], { host: 2 });
 }
 
 async function openSocket(port = 0, address?: string) {
@@ -52,15 +62,15 @@ function rtpPacket(ssrc: number, sequence: number, timestamp: number, last: bool
   return Buffer.concat([header, payload]);
 }
 
-/** An empty receiver report, and an SDES packet with a CNAME and a NAME. */
-function introduction(ssrc: number, name: string) {
+/** An empty receiver report, and an SDES packet with a CNAME and perhaps a NAME. */
+function introduction(ssrc: number, cname: string, name?: string) {
   const item = (type: number, text: string) => [type, Buffer.byteLength(text), ...Buffer.from(text)];
-  const items = [...item(1, `${ssrc}@10.77.0.1`), ...item(2, name)];
-  const words = Math.floor(items.length / 4) + 1;
-  const packet = Buffer.alloc(16 + 4 * words);
+  const items = [...item(1, cname), ...(name === undefined ? [] : item(2, name))];
+  const wordCount = Math.floor(items.length / 4) + 1;
+  const packet = Buffer.alloc(16 + 4 * wordCount);
   packet.set([0x80, 201, 0, 1]);
   packet.writeUInt32BE(ssrc, 4);
-  packet.set([0x81, 202, 0, words + 1], 8);
+  packet.set([0x81, 202, 0, wordCount + 1], 8);
   packet.writeUInt32BE(ssrc, 12);
   packet.set(items, 16);
   return packet;
@@ -109,7 +119,7 @@ export async function sendCrowd(to: Group, names: string[], color: Rgb) {
   const still = await stillOf(color);
   return repeat(to, names.length, (index, round) => [
     ...still(index + 1, round, 1000 * round).map((packet): [number, Buffer] => [to.port, packet]),
-    [to.port + 1, introduction(index + 1, names[index])],
+    [to.port + 1, introduction(index + 1, `${index + 1}@10.77.0.1`, names[index])],
   ]);
 }
 

@@ -1,7 +1,7 @@
-/** Looks at what is drawn. ffmpeg reads the PNG files. */
+/** Looks at what is drawn. */
 import type { Locator } from 'playwright-core';
+import { PNG } from 'playwright-core/lib/utilsBundle';
 import { expect } from 'vitest';
-import { run } from '../../support/processes.ts';
 
 export type Rgb = readonly [number, number, number];
 
@@ -19,11 +19,8 @@ export const isNear = (a: Rgb, b: Rgb, tolerance = TOLERANCE) =>
   a.every((value, index) => Math.abs(value - b[index]) <= tolerance);
 
 export async function readImage(png: Buffer) {
-  const [width, height] = [png.readUInt32BE(16), png.readUInt32BE(20)];
-  const rgb = await run('ffmpeg -v error -f png_pipe -i - -pix_fmt rgb24 -f rawvideo -'.split(' '), {
-    input: png,
-  });
-  const pixel = (index: number): Rgb => [rgb[3 * index], rgb[3 * index + 1], rgb[3 * index + 2]];
+  const { width, height, data: rgba } = PNG.sync.read(png);
+  const pixel = (index: number): Rgb => [rgba[4 * index], rgba[4 * index + 1], rgba[4 * index + 2]];
   const at = (x: number, y: number) => pixel(y * width + x);
   const count = (length: number, pixelAt: (index: number) => Rgb, color: Rgb) =>
     Array.from({ length }).filter((_, index) => isNear(pixelAt(index), color, 2 * TOLERANCE)).length;
