@@ -5,7 +5,14 @@ import { expectedFormats, judge, provenFormat, RECENT_PACKETS, type Verdict } fr
 import type { NotVideo } from './recognition/payload-types.ts';
 import { primaryOfRed } from './recognition/repair.ts';
 import { Track } from './recognition/track.ts';
-import type { Counters, Format, FormatParameters, Frame } from './types.ts';
+import {
+  type Counters,
+  type Format,
+  type FormatParameters,
+  type Frame,
+  MAX_FRAME_BYTES,
+  type Oversize,
+} from './types.ts';
 
 /** What an SDP file says of a payload type. */
 export interface PayloadHint {
@@ -77,6 +84,18 @@ export class PayloadReader {
     return totals;
   }
 
+  /** Why packets that look like a format of ours are not read as it. */
+  get oversize(): Oversize | undefined {
+    return this.notVideo?.oversize;
+  }
+
+  /** About how much memory its packets take. The places that keep them mostly keep the same ones. */
+  get heldBytes(): number {
+    let burstBytes = 0;
+    for (const { bytes } of this.bursts.values()) burstBytes += bytes;
+    return Math.max(this.held.bytes, burstBytes, Math.min(this.track?.unframedBytes ?? 0, MAX_FRAME_BYTES));
+  }
+
   /** If set, `flush` is due when no packet has come for this long. */
   get flushAfterMs(): number | undefined {
     return this.track?.depacketizer.flushAfterMs ?? (this.awaitsPause ? UNDECIDED_WAIT_MS : undefined);
@@ -95,6 +114,20 @@ export class PayloadReader {
     if (this.awaitsPause && this.latestType !== undefined) this.judgeLatest(this.latestType, true);
     this.awaitsPause = false;
     this.track?.depacketizer.flush();
+  }
+
+  /** Lets go of the packets that are kept as evidence. A format that is known goes on being read. */
+  forgetEvidence(): void {
+    this.held.take();
+    this.bursts.clear();
+  }
+
+  /** Lets go of the frame in the making, and of whatever else the depacketizer has. */
+  startAfresh(): void {
+    const { track } = this;
+    if (!track) return;
+    Object.assign(this.pastCounters, this.counters);
+    this.track = this.openTrack(track.format, track.payloadType, track.confirmed);
   }
 
   /** Reads the packets as this format whatever they look like; undefined goes back to recognizing. */
@@ -208,11 +241,7 @@ export class PayloadReader {
     }
     const wasMisread = payloadType === this.track?.payloadType;
     this.endTrack();
-    const depacketizer = format.createDepacketizer(
-      this.onFrame,
-      this.hints.get(payloadType)?.parameters ?? {},
-    );
-    const track = new Track(format, payloadType, depacketizer, certain);
+    const track = this.openTrack(format, payloadType, certain);
     this.track = track;
     this.notVideo = undefined;
     this.strangers = 0;
@@ -224,6 +253,11 @@ export class PayloadReader {
       if (!certain) this.held.add(packet, layer);
       track.push(packet, layer);
     }
+  }
+
+  private openTrack(format: Format, payloadType: number, certain: boolean): Track {
+    const parameters = this.hints.get(payloadType)?.parameters ?? {};
+    return new Track(format, payloadType, certain, this.onFrame, parameters);
   }
 
   private endTrack(): void {

@@ -12,6 +12,17 @@ export interface Size {
   readonly height: number;
 }
 
+export interface SizeLimits {
+  readonly maxSide: number;
+  readonly maxPixels: number;
+}
+
+/** A picture that a stream declares, and the limits that it breaks. */
+export interface Oversize {
+  readonly size: Size;
+  readonly limits: SizeLimits;
+}
+
 /** Named totals, shown as rows of the decoder statistics. */
 export type Counters = Readonly<Record<string, number>>;
 
@@ -222,6 +233,8 @@ export interface Format {
   readonly startsAnywhere?: boolean;
   /** Judges consecutive packets of one payload type, which may begin in mid-frame. */
   recognize(packets: readonly OrderedPacket[]): Evidence;
+  /** Present where each payload declares a size, and one that is too large is not recognized. */
+  oversizeOf?(payload: Uint8Array): Oversize | undefined;
   createDepacketizer(onFrame: (frame: Frame) => void, parameters: FormatParameters): Depacketizer;
   /** Present where the decoder is ours. */
   createDecoder?(): PictureDecoder;

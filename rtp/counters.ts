@@ -17,6 +17,10 @@ export function createCounters() {
     'SSRC-Conflicts': 0,
     'Members-Evicted': 0,
     'Members-Refused': 0,
+    /** Packets kept back until their sender has proven itself, since too many others have not. */
+    'Senders-Deferred': 0,
+    /** Packets of a proven sender for which there was no seat. */
+    'Senders-Refused': 0,
   };
 }
 

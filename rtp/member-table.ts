@@ -1,17 +1,13 @@
+import { EvictionHand } from './eviction-hand.ts';
 import type { Member, RemovalCause } from './member.ts';
 import type { Arrival } from './receive/arrival.ts';
-import { Probation } from './receive/probation.ts';
+import { Probation, type Standing } from './receive/probation.ts';
 import { type MemberContext, RemoteMember } from './remote-member.ts';
 import type { ReportBlock } from './rtcp/report-block.ts';
+import { isSending, SenderSeats } from './sender-seats.ts';
 import type { TransportAddress } from './types.ts';
 
 export const MAX_MEMBERS = 4096;
-
-/** How many members a full table looks at for one to evict, so that a flood costs little. */
-const EVICTION_TRIES = 16;
-
-/** A member whose data is newer than this is never evicted. */
-const SENDING_MS = 10_000;
 
 /** A member heard over this long a time gives way only to one that sends. */
 const ESTABLISHED_MS = 1000;
@@ -35,8 +31,8 @@ export class MemberTable {
   /** Senders heard since our last report on them, longest unreported first. */
   private readonly unreported = new Set<RemoteMember>();
   private readonly probation: Probation;
-  /** Goes round the table, so that each search for a member to evict starts where the last ended. */
-  private evictionHand: Iterator<RemoteMember, undefined> | undefined;
+  private readonly seats = new SenderSeats();
+  private readonly hand = new EvictionHand(() => this.members.values());
 
   constructor(private readonly context: TableContext) {
     this.probation = new Probation(context.clockRateHz);
@@ -50,13 +46,20 @@ export class MemberTable {
   receive(arrival: Arrival): void {
     const { packet, from, atMs } = arrival;
     const member = this.find(packet.ssrc, from, 'data', atMs);
-    if (member) {
+    if (member && this.seats.has(member)) {
       this.feed(member, arrival);
       this.advanceMember(member, atMs);
-    } else if (this.probation.add(arrival)) {
-      const added = this.add(packet.ssrc, from, atMs);
-      if (added) this.welcome(added, atMs);
+      return;
     }
+    const shown = this.probation.add(arrival);
+    // A member that is known by its reports needs no second packet.
+    const standing = member && shown === 'unknown' ? 'paired' : shown;
+    if (!this.findSeat(standing, from, atMs)) return;
+    const sender = member ?? this.add(packet.ssrc, from, atMs, true);
+    if (!sender) return;
+    if (!sender.isWelcomed) this.announce(sender);
+    this.seat(sender, standing);
+    this.advanceMember(sender, atMs);
   }
 
   /** The member with this SSRC, unless it has left and this is its successor. */
@@ -73,12 +76,14 @@ export class MemberTable {
   }
 
   isOnProbation(ssrc: number): boolean {
-    return this.probation.has(ssrc);
+    return this.probation.latestOf(ssrc) !== undefined;
   }
 
   /** Undefined if there is no room. Fill in what is known of the member, then `welcome` it. */
-  add(ssrc: number, from: TransportAddress, nowMs: number): RemoteMember | undefined {
-    if (this.members.size >= MAX_MEMBERS && !this.evictOne(this.probation.has(ssrc), nowMs)) {
+  add(ssrc: number, from: TransportAddress, nowMs: number, isSender = false): RemoteMember | undefined {
+    const isWeaker = (other: RemoteMember): boolean =>
+      other.isWelcomed && !isSending(other, nowMs) && (isSender || other.tenureMs < ESTABLISHED_MS);
+    if (this.members.size >= MAX_MEMBERS && !this.evict(this.hand.find(isWeaker), nowMs)) {
       this.context.counters['Members-Refused']++;
       return undefined;
     }
@@ -89,9 +94,9 @@ export class MemberTable {
 
   /** Makes a new member known, and then delivers what it sent on probation. */
   welcome(member: RemoteMember, nowMs: number): void {
-    member.isWelcomed = true;
-    this.context.onMemberAdded(member);
-    for (const arrival of this.probation.release(member.ssrc)) this.feed(member, arrival);
+    this.announce(member);
+    const latest = this.probation.latestOf(member.ssrc);
+    if (latest && this.findSeat('paired', latest.from, nowMs)) this.seat(member, 'paired');
     this.advanceMember(member, nowMs);
   }
 
@@ -133,8 +138,8 @@ export class MemberTable {
       else if (silentMs > memberTimeoutMs) this.dormantCount++;
     }
     this.probation.expire(nowMs);
-    // An idle iterator would keep every outgrown version of the map alive.
-    this.evictionHand = undefined;
+    this.hand.rest();
+    this.seats.hand.rest();
   }
 
   /** Removes a member, if there is one, that has not left. */
@@ -158,11 +163,36 @@ export class MemberTable {
     return blocks;
   }
 
+  private announce(member: RemoteMember): void {
+    member.isWelcomed = true;
+    this.context.onMemberAdded(member);
+  }
+
+  /** Whether a sender of this standing can have a seat. Only one that is proven takes another's. */
+  private findSeat(standing: Standing, { address }: TransportAddress, nowMs: number): boolean {
+    const { seats } = this;
+    if (standing === 'unknown') return false;
+    const isFound =
+      standing === 'proven'
+        ? seats.hasRoomFor(address) || this.evict(seats.findIdle(address, nowMs), nowMs)
+        : seats.hasRoomFor(address) && seats.takesUnproven;
+    if (!isFound) this.context.counters[standing === 'proven' ? 'Senders-Refused' : 'Senders-Deferred']++;
+    return isFound;
+  }
+
+  private seat(member: RemoteMember, standing: Standing): void {
+    const arrivals = this.probation.release(member.ssrc);
+    this.seats.take(member, arrivals[0].from.address, arrivals[0].atMs);
+    if (standing === 'proven') this.seats.trust(member);
+    for (const arrival of arrivals) this.feed(member, arrival);
+  }
+
   private feed(member: RemoteMember, arrival: Arrival): void {
     this.setSender(member, true);
     this.unreported.add(member);
-    for (const csrc of arrival.packet.csrcs) this.noteContributor(csrc, arrival);
     member.receive(arrival);
+    this.seats.notePacket(member, arrival.atMs);
+    for (const csrc of arrival.packet.csrcs) this.noteContributor(csrc, arrival);
   }
 
   private noteContributor(csrc: number, { packet, from, atMs }: Arrival): void {
@@ -182,29 +212,18 @@ export class MemberTable {
     if (isSender) this.context.onSenderAdded();
   }
 
-  private evictOne(isForSender: boolean, nowMs: number): boolean {
-    for (let tries = 0; tries < EVICTION_TRIES; tries++) {
-      this.evictionHand ??= this.members.values();
-      const member = this.evictionHand.next().value;
-      if (!member) this.evictionHand = undefined;
-      else if (this.isEvictable(member, isForSender, nowMs)) {
-        this.context.counters['Members-Evicted']++;
-        this.remove(member, 'evicted', nowMs);
-        return true;
-      }
-    }
-    return false;
-  }
-
-  private isEvictable(member: RemoteMember, isForSender: boolean, nowMs: number): boolean {
-    const isSending = member.isSender && nowMs - (member.lastDataMs ?? nowMs) < SENDING_MS;
-    return member.isWelcomed && !isSending && (isForSender || member.tenureMs < ESTABLISHED_MS);
+  private evict(member: RemoteMember | undefined, nowMs: number): boolean {
+    if (!member) return false;
+    this.context.counters['Members-Evicted']++;
+    this.remove(member, 'evicted', nowMs);
+    return true;
   }
 
   private remove(member: RemoteMember, why: RemovalCause, nowMs: number): void {
     member.flush();
     this.setSender(member, false);
     this.members.delete(member.ssrc);
+    this.seats.free(member);
     this.waiting.delete(member);
     this.unreported.delete(member);
     this.context.onMemberRemoved(member, why, nowMs);

@@ -21,6 +21,13 @@ export interface RtpFields extends Omit<RtpPacket, 'csrcs' | 'extension'> {
   readonly paddingBytes?: number;
 }
 
+/** What a packet's objects cost beside its bytes, so that tiny ones are bounded too. */
+const PACKET_OVERHEAD_BYTES = 256;
+
+/** About how much memory it takes to keep a packet. */
+export const memoryOf = ({ payload, extension }: Partial<RtpPacket> & Pick<RtpPacket, 'payload'>): number =>
+  PACKET_OVERHEAD_BYTES + payload.length + (extension?.data.length ?? 0);
+
 /** The original's h261as has payload type 77, which with the marker set reads as RTCP's transport feedback. */
 const MARKED_H261AS = MARKER_BIT | 77;
 

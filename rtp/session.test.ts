@@ -8,6 +8,7 @@ import { buildBye } from './rtcp/bye.ts';
 import { parseCompound } from './rtcp/compound.ts';
 import { buildReceiverReport } from './rtcp/receiver-report.ts';
 import { buildSdes } from './rtcp/sdes.ts';
+import { MAX_UNPROVEN_SENDERS } from './sender-seats.ts';
 
 const stream = (first, count, fields) => range(first, count).map((sequence) => rtp(sequence, fields));
 const packetsIn = (datagram, kind) =>
@@ -231,7 +232,7 @@ describe('one SSRC, two addresses', () => {
 describe('junk', () => {
   test.each([
     ['lone packets', (ssrc) => [rtp(1, { ssrc })], 2],
-    ['pairs of packets', (ssrc) => stream(1, 2, { ssrc }), MAX_MEMBERS],
+    ['pairs of packets', (ssrc) => stream(1, 2, { ssrc }), 2 + MAX_UNPROVEN_SENDERS],
     ['reports', (ssrc) => [hello(ssrc, 'Junk')], MAX_MEMBERS],
     ['contributors', (ssrc) => [rtp(ssrc, { ssrc: 1, csrcs: [ssrc] })], MAX_MEMBERS],
   ])('a flood of %s from 30,000 SSRCs neither evicts nor delays a source', (_, junk, members) => {

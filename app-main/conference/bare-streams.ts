@@ -2,20 +2,27 @@ import { VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
 import type { RtpPacket, TransportAddress } from '../../rtp/types.ts';
 
 const MP2T_PAYLOAD_TYPE = 33;
-const MAX_SENDERS = 256;
+/** Senders are forgotten a generation at a time, so that a flood never renumbers one that goes on. */
+const GENERATION_SENDERS = 4096;
+
+interface Sender {
+  readonly ssrc: number;
+  sequence: number;
+}
 
 /** Gives MPEG-TS that comes straight in UDP, as IPTV sends it, the RTP headers that it lacks. */
 export class BareStreams {
-  private readonly senders = new Map<string, { readonly ssrc: number; sequence: number }>();
+  private senders = new Map<string, Sender>();
+  private former = new Map<string, Sender>();
 
   wrap(payload: Uint8Array, from: TransportAddress, nowMs: number): RtpPacket {
     const key = `${from.address}/${from.port}`;
-    let sender = this.senders.get(key);
-    if (!sender) {
-      if (this.senders.size >= MAX_SENDERS) this.senders.clear();
-      sender = { ssrc: hash(key), sequence: 0 };
-      this.senders.set(key, sender);
+    const sender = this.senders.get(key) ?? this.former.get(key) ?? { ssrc: hash(key), sequence: 0 };
+    if (!this.senders.has(key) && this.senders.size >= GENERATION_SENDERS) {
+      this.former = this.senders;
+      this.senders = new Map();
     }
+    this.senders.set(key, sender);
     return {
       marker: false,
       payloadType: MP2T_PAYLOAD_TYPE,

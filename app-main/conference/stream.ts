@@ -1,5 +1,6 @@
 import { type PayloadHint, PayloadReader } from '../../codecs/payload-reader.ts';
-import type { Frame, Size } from '../../codecs/types.ts';
+import { oversize } from '../../codecs/shared/picture-size.ts';
+import type { Frame, Oversize, Size } from '../../codecs/types.ts';
 import type { Member } from '../../rtp/member.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { PictureChain } from './picture-chain.ts';
@@ -19,6 +20,9 @@ export type Origin = Pick<
   | 'repair'
 >;
 
+/** A stream that gave a frame within this long is playing. */
+const PLAYING_MS = 2000;
+
 type Count = Exclude<keyof Origin['reception'], 'jitterMs'>;
 
 /** The RTP packets of one SSRC, over all layers, on their way to frames. It may prove not to be video. */
@@ -30,8 +34,10 @@ export class Stream {
   origin: Origin;
   frames = 0;
   damagedFrames = 0;
+  oversizeFrames = 0;
   size: Size | undefined;
   lastPacketMs = 0;
+  lastFrameMs = -Infinity;
   /** The RTP timestamp of tick 0, which ties frames to sender reports. */
   firstTimestamp = 0;
   /** When the reader gives up waiting for the rest of a frame. */
@@ -56,8 +62,14 @@ export class Stream {
     this.origin = origin;
     this.reader = new PayloadReader((frame) => {
       this.frames++;
+      this.lastFrameMs = this.lastPacketMs;
       if (!frame.intact) this.damagedFrames++;
       this.size = frame.size ?? this.size;
+      if (oversize(this.size)) {
+        // No decoder, recording or history ever sees it.
+        this.oversizeFrames++;
+        return;
+      }
       this.chain.add(frame, this.lastPacketMs);
       const isMendable = this.predicts && (this.origin.repair?.answersKeyFrameRequests ?? false);
       this.holdsPicture = isMendable && this.chain.isWorthHolding(this.lastPacketMs);
@@ -69,6 +81,16 @@ export class Stream {
   /** Video, or something that may be video in a format that we lack. */
   get isSource(): boolean {
     return this.reader.kind === 'video' || this.reader.kind === 'unknown';
+  }
+
+  /** The picture that it declares, while that is too large. */
+  get oversize(): Oversize | undefined {
+    return this.reader.oversize ?? oversize(this.size);
+  }
+
+  /** About how much memory goes to the packets that no clock will free. */
+  get heldBytes(): number {
+    return this.layers.reduce((sum, layer) => sum + (layer?.repair?.parityBytes ?? 0), this.reader.heldBytes);
   }
 
   /** Packets have come that wait for a repair, so a silence is not the end of a frame. */
@@ -113,6 +135,13 @@ export class Stream {
     this.reader.flush();
   }
 
+  /** Frees what it holds. A stream that is giving frames keeps the one in the making. */
+  shed(nowMs: number): void {
+    this.reader.forgetEvidence();
+    for (const layer of this.layers) layer?.repair?.forgetParity();
+    if (nowMs - this.lastFrameMs > PLAYING_MS) this.reader.startAfresh();
+  }
+
   /** A reception count, summed over the layers. */
   total(name: Count): number {
     return this.layers.reduce(
@@ -123,7 +152,8 @@ export class Stream {
 
   /** It is video whose frames build on a key frame, or may prove so when one comes. */
   private get predicts(): boolean {
-    return (this.isSource || this.reader.kind === 'pending') && !this.reader.format?.startsAnywhere;
+    const mayBeVideo = this.isSource || this.reader.kind === 'pending';
+    return mayBeVideo && !this.reader.format?.startsAnywhere && !this.oversize;
   }
 
   private reviewKeyFrame(): void {

@@ -1,10 +1,15 @@
 import type { PayloadHint } from '../../codecs/payload-reader.ts';
 import type { Frame } from '../../codecs/types.ts';
+import { memoryOf } from '../../rtp/packet.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { type Origin, Stream } from './stream.ts';
 
 /** How soon to look again at a frame that waits for a repair. */
 const RECHECK_MS = 50;
+/** For the packets of all streams together, on their way to frames. */
+export const MAX_STREAMS_BYTES = 128 * 1024 * 1024;
+/** The total is looked at each time that this much has come. */
+const REVIEW_BYTES = MAX_STREAMS_BYTES / 16;
 
 export interface StreamsListener {
   /** Comes before the stream's first frame. */
@@ -20,6 +25,8 @@ export class Streams {
   private readonly counted = new WeakMap<Stream, { expected: number; lost: number }>();
   /** Never later than the first flush that is due, and exact after `advance`. */
   nextWakeMs = Infinity;
+  readonly counters = { 'Streams-Shed': 0 };
+  private unreviewedBytes = 0;
 
   constructor(
     private readonly hints: ReadonlyMap<number, PayloadHint>,
@@ -52,6 +59,8 @@ export class Streams {
     stream.push(origin, packet, layer, nowMs);
     this.review(stream);
     this.nextWakeMs = Math.min(this.nextWakeMs, stream.flushDueMs);
+    this.unreviewedBytes += memoryOf(packet);
+    if (this.unreviewedBytes > REVIEW_BYTES) this.limitMemory(nowMs);
   }
 
   /** With `Infinity`, delivers all that is held. */
@@ -96,6 +105,21 @@ export class Streams {
     stream.flush();
     this.bySsrc.delete(ssrc);
     this.unlist(stream);
+  }
+
+  /** Those that have gone longest without a frame give way first. */
+  private limitMemory(nowMs: number): void {
+    this.unreviewedBytes = 0;
+    const streams = [...this.bySsrc.values()];
+    let excessBytes = streams.reduce((sum, { heldBytes }) => sum + heldBytes, -MAX_STREAMS_BYTES);
+    if (excessBytes <= 0) return;
+    for (const stream of streams.sort((a, b) => a.lastFrameMs - b.lastFrameMs || b.heldBytes - a.heldBytes)) {
+      const { heldBytes } = stream;
+      stream.shed(nowMs);
+      this.counters['Streams-Shed']++;
+      excessBytes -= heldBytes - stream.heldBytes;
+      if (excessBytes <= 0) return;
+    }
   }
 
   /** A stream of unknown format may turn out to be sound or repair data after all. */

@@ -5,7 +5,7 @@ import { ReplenishingEncoder } from '../shared/replenishment.ts';
 import type { Format } from '../types.ts';
 import { BvcDecoder } from './decoder.ts';
 import { BvcCoder } from './encoder.ts';
-import { sizeOf } from './payload.ts';
+import { oversizeOf, sizeOf } from './payload.ts';
 import { recognizeBvc } from './recognize.ts';
 
 /** The Berkeley Video Codec: subbands and Haar coefficients, coded as trees. */
@@ -16,6 +16,7 @@ export const bvc: Format = {
   encodingNames: ['X-BVC'],
   startsAnywhere: true,
   recognize: recognizeBvc,
+  oversizeOf,
   createDepacketizer: (onFrame) => new BundleDepacketizer({ codec: 'bvc', sizeOf }, onFrame),
   createDecoder: () => new BvcDecoder(),
   encoding: {

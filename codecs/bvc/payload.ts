@@ -1,7 +1,7 @@
 /** A payload is a header, then macroblocks: each an address step and the trees of luma, Cb and Cr. */
 import { readAddressStep } from '../shared/address-step.ts';
 import { BitReader, type BitWriter } from '../shared/bits.ts';
-import { acceptedSize } from '../shared/block-sizes.ts';
+import { sizeReaders } from '../shared/block-sizes.ts';
 import { macroblockCount } from '../shared/blocks.ts';
 import type { Size } from '../types.ts';
 import { readTree, TREE_LENGTH } from './tree.ts';
@@ -16,9 +16,9 @@ export function createTrees(): Trees {
   return [new Int16Array(TREE_LENGTH), new Int16Array(TREE_LENGTH), new Int16Array(TREE_LENGTH)];
 }
 
-export function sizeOf(payload: Uint8Array): Size | undefined {
-  return payload.length * 8 < HEADER_BITS ? undefined : acceptedSize(payload[2] * 8, payload[3] * 8, 16);
-}
+export const { sizeOf, oversizeOf } = sizeReaders(16, (payload) =>
+  payload.length * 8 < HEADER_BITS ? undefined : { width: payload[2] * 8, height: payload[3] * 8 },
+);
 
 export const precisionsOf = (payload: Uint8Array): number => new BitReader(payload, 32).read(32);
 

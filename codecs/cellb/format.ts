@@ -5,7 +5,7 @@ import { ReplenishingEncoder } from '../shared/replenishment.ts';
 import type { Format } from '../types.ts';
 import { CellbDecoder } from './decoder.ts';
 import { CellbCoder } from './encoder.ts';
-import { sizeOf } from './payload.ts';
+import { oversizeOf, sizeOf } from './payload.ts';
 import { recognizeCellb } from './recognize.ts';
 
 /** Sun's CellB (RFC 2029): two shades of luma and one colour for each 4x4 cell. */
@@ -16,6 +16,7 @@ export const cellb: Format = {
   encodingNames: ['CELB'],
   startsAnywhere: true,
   recognize: recognizeCellb,
+  oversizeOf,
   createDepacketizer: (onFrame) => new BundleDepacketizer({ codec: 'cellb', sizeOf }, onFrame),
   createDecoder: () => new CellbDecoder(),
   encoding: {

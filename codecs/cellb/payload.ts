@@ -1,5 +1,5 @@
 /** A payload is the place of its first cell and the picture's size, then byte codes (RFC 2029). */
-import { acceptedSize } from '../shared/block-sizes.ts';
+import { sizeReaders } from '../shared/block-sizes.ts';
 import type { Size } from '../types.ts';
 
 export const HEADER_BYTES = 8;
@@ -14,10 +14,11 @@ const BOOK_BYTES = 512;
 
 const wordAt = (payload: Uint8Array, at: number): number => (payload[at] << 8) | payload[at + 1];
 
-export function sizeOf(payload: Uint8Array): Size | undefined {
-  if (payload.length < HEADER_BYTES) return undefined;
-  return acceptedSize(wordAt(payload, 4) & 0x7fff, wordAt(payload, 6), 4);
-}
+export const { sizeOf, oversizeOf } = sizeReaders(4, (payload) =>
+  payload.length < HEADER_BYTES
+    ? undefined
+    : { width: wordAt(payload, 4) & 0x7fff, height: wordAt(payload, 6) },
+);
 
 /** Cells are numbered in raster order. */
 export function headerOf({ width, height }: Size, firstCell: number): number[] {

@@ -6,7 +6,7 @@ import { ReplenishingEncoder } from '../shared/replenishment.ts';
 import type { Format } from '../types.ts';
 import { H261asDecoder } from './decoder.ts';
 import { H261asCoder } from './encoder.ts';
-import { sizeOf } from './payload.ts';
+import { oversizeOf, sizeOf } from './payload.ts';
 import { recognizeH261as } from './recognize.ts';
 
 /** vic's variant of Intra-H.261 for pictures of any multiple of 16. */
@@ -17,6 +17,7 @@ export const h261as: Format = {
   encodingNames: ['X-H261AS'],
   startsAnywhere: true,
   recognize: recognizeH261as,
+  oversizeOf,
   createDepacketizer: (onFrame) => new BundleDepacketizer({ codec: 'h261as', sizeOf }, onFrame),
   createDecoder: () => new H261asDecoder(),
   encoding: {

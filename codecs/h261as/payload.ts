@@ -4,18 +4,18 @@ import { INTRA } from '../h261/codes.ts';
 import { MACROBLOCKS_PER_GOB, START_CODE } from '../h261/layout.ts';
 import type { MacroblockReader } from '../h261/macroblock-reader.ts';
 import { BitReader, type BitWriter } from '../shared/bits.ts';
-import { acceptedSize } from '../shared/block-sizes.ts';
+import { sizeReaders } from '../shared/block-sizes.ts';
 import { macroblockCount } from '../shared/blocks.ts';
 import type { Size } from '../types.ts';
 
 export const HEADER_BITS = 32;
 export const GROUP_HEADER_BITS = 16 + 20 + 5;
 
-export function sizeOf(payload: Uint8Array): Size | undefined {
+export const { sizeOf, oversizeOf } = sizeReaders(16, (payload) => {
   const bits = new BitReader(payload, 8);
   const [width, height] = [bits.read(12), bits.read(12)].map((field) => 16 * ((field & 0x7ff) + 1));
-  return bits.overrun ? undefined : acceptedSize(width, height, 16);
-}
+  return bits.overrun ? undefined : { width, height };
+});
 
 /** That of the first group header. The original spoils the one in the payload header. */
 export function firstQuantizer(payload: Uint8Array): number {

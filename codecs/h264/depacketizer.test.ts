@@ -125,14 +125,9 @@ test('the size is found behind scaling lists and a cycle of picture order offset
   expect(read([sps, PPS, slice(I, 0)]).frames[0].size).toEqual({ width: 1920, height: 1080 });
 });
 
-test('a parameter set that declares a huge picture does not replace a good one', () => {
-  const huge = unit(0x67, MAIN, LEVEL, 0, 0, 2, 4, '0', 1000, 33, '110');
-  const { frames, counters } = read([SPS, PPS, huge, slice(I, 0)]);
-  expect([frames[0].size.width, types(frames[0]), counters]).toEqual([
-    1920,
-    [7, 8, 1],
-    { 'Bad-NAL-Unit': 1 },
-  ]);
+test('a parameter set that hides a huge picture by cropping it gives the huge size', () => {
+  const huge = unit(0x67, MAIN, LEVEL, 0, 0, 2, 4, '0', 1023, 1023, '111', 0, 8184, 0, 8184, '0');
+  expect(read([huge, PPS, slice(I, 0)]).frames[0].size).toEqual({ width: 16_384, height: 16_384 });
 });
 
 test('nothing joins across a restart', () => {

@@ -1,5 +1,5 @@
 import { RbspReader } from '../shared/nal/rbsp.ts';
-import { declaredSize } from '../shared/picture-size.ts';
+import { croppedSize } from '../shared/picture-size.ts';
 import type { Size } from '../types.ts';
 
 export const MAX_SPS_ID = 31;
@@ -45,13 +45,14 @@ export function parseSps(body: Uint8Array): Sps | undefined {
   let height = (bits.unsigned() + 1) * MACROBLOCK_SIDE;
   const mayHaveFields = !bits.flag();
   const fields = mayHaveFields ? 2 : 1;
+  const coded = { width, height: height * fields };
   bits.skip(fields); // mb_adaptive_frame_field_flag, direct_8x8_inference_flag
   if (bits.flag()) {
     width -= (bits.unsigned() + bits.unsigned()) * ([CHROMA_420, CHROMA_422].includes(chromaFormat) ? 2 : 1);
     height -= (bits.unsigned() + bits.unsigned()) * (chromaFormat === CHROMA_420 ? 2 : 1);
   }
 
-  const size = declaredSize(width, height * fields);
+  const size = croppedSize(coded, width, height * fields);
   if (!bits.valid || !size) return undefined;
   return { id, size, separateColourPlanes, frameNumberBits, mayHaveFields };
 }

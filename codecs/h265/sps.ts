@@ -1,5 +1,5 @@
 import { RbspReader } from '../shared/nal/rbsp.ts';
-import { declaredSize } from '../shared/picture-size.ts';
+import { croppedSize } from '../shared/picture-size.ts';
 import type { Size } from '../types.ts';
 
 export const MAX_SPS_ID = 15;
@@ -29,7 +29,8 @@ export function parseSps(body: Uint8Array): Sps | undefined {
   const height = bits.unsigned();
   const isCropped = bits.flag();
   const readCrop = (step: number): number => (isCropped ? (bits.unsigned() + bits.unsigned()) * step : 0);
-  const size = declaredSize(
+  const size = croppedSize(
+    { width, height },
     width - readCrop(chromaFormat === CHROMA_420 || chromaFormat === CHROMA_422 ? 2 : 1),
     height - readCrop(chromaFormat === CHROMA_420 ? 2 : 1),
   );

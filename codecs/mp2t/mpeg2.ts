@@ -6,7 +6,7 @@ import { type Frame, MAX_FRAME_BYTES, type Size } from '../types.ts';
 
 /** Tables 6-1 and 6-2. A slice's code is its row, from 1. */
 const [PICTURE, LAST_SLICE, SEQUENCE, EXTENSION, GROUP] = [0x00, 0xaf, 0xb3, 0xb5, 0xb8];
-const PICTURE_EXTENSION = 8;
+const [SEQUENCE_EXTENSION, PICTURE_EXTENSION] = [1, 8];
 const INTRA = 1;
 const FRAME_STRUCTURE = 3;
 const ROW_HEIGHT = 16;
@@ -131,6 +131,14 @@ export class Mpeg2FrameBuilder {
       this.codec = 'mpeg1video';
     } else if (unit[0] === PICTURE) {
       frame.picture ??= { ticks, intra: ((unit[2] >> 3) & 7) === INTRA };
+    } else if (unit[0] === EXTENSION && unit[1] >> 4 === SEQUENCE_EXTENSION && this.size) {
+      // Two more bits of each side.
+      const high = ((unit[2] & 1) << 3) | (unit[3] >> 5);
+      const { width, height } = this.size;
+      this.size = {
+        width: ((high >> 2) << 12) | (width & 0xfff),
+        height: ((high & 3) << 12) | (height & 0xfff),
+      };
     } else if (unit[0] === EXTENSION && unit[1] >> 4 === PICTURE_EXTENSION) {
       this.codec = 'mpeg2video';
       if ((unit[3] & 3) !== FRAME_STRUCTURE) frame.fields++;

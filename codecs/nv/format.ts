@@ -5,7 +5,7 @@ import { ReplenishingEncoder } from '../shared/replenishment.ts';
 import type { Format } from '../types.ts';
 import { NvDecoder } from './decoder.ts';
 import { NvCoder } from './encoder.ts';
-import { sizeOf } from './payload.ts';
+import { oversizeOf, sizeOf } from './payload.ts';
 import { recognizeNv } from './recognize.ts';
 import { DCT, HAAR, type NvTransform } from './transforms.ts';
 
@@ -18,6 +18,7 @@ function variant(name: string, label: string, transform: NvTransform): Format {
     encodingNames: ['NV'],
     startsAnywhere: true,
     recognize: (packets) => recognizeNv(packets, transform),
+    oversizeOf,
     createDepacketizer: (onFrame) => new BundleDepacketizer({ codec: name, sizeOf }, onFrame),
     createDecoder: () => new NvDecoder(),
     encoding: {

@@ -1,5 +1,5 @@
 /** A payload is the picture's size with two flags, then strips: runs of 8x8 blocks along a row. */
-import { acceptedSize } from '../shared/block-sizes.ts';
+import { sizeReaders } from '../shared/block-sizes.ts';
 import type { Size } from '../types.ts';
 import { DCT, HAAR, type NvTransform } from './transforms.ts';
 
@@ -12,10 +12,11 @@ const COLOUR = 0x80;
 const MAX_LITERALS = 3;
 const MAX_ZEROS = 63;
 
-export function sizeOf(payload: Uint8Array): Size | undefined {
-  if (payload.length < HEADER_BYTES) return undefined;
-  return acceptedSize(((payload[0] & 15) << 8) | payload[1], ((payload[2] & 15) << 8) | payload[3], 8);
-}
+export const { sizeOf, oversizeOf } = sizeReaders(8, (payload) =>
+  payload.length < HEADER_BYTES
+    ? undefined
+    : { width: ((payload[0] & 15) << 8) | payload[1], height: ((payload[2] & 15) << 8) | payload[3] },
+);
 
 export function transformOf(payload: Uint8Array): NvTransform | undefined {
   return [HAAR, DCT].find(({ flag }) => flag === payload[2] >> 4);

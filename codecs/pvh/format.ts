@@ -5,7 +5,7 @@ import type { Format } from '../types.ts';
 import { PvhDecoder } from './decoder.ts';
 import { PvhDepacketizer } from './depacketizer.ts';
 import { PvhCoder } from './encoder.ts';
-import { MAX_LAYERS } from './payload.ts';
+import { MAX_LAYERS, oversizeOf } from './payload.ts';
 import { recognizePvh } from './recognize.ts';
 
 /** PVH: subbands and DCT coefficients, spread from coarse to fine over several RTP sessions. */
@@ -16,6 +16,7 @@ export const pvh: Format = {
   encodingNames: ['X-PVH'],
   startsAnywhere: true,
   recognize: recognizePvh,
+  oversizeOf,
   createDepacketizer: (onFrame) => new PvhDepacketizer(onFrame),
   createDecoder: () => new PvhDecoder(),
   encoding: {

@@ -3,7 +3,7 @@
  * over the layers and hold the addresses. The other layers have followers, which hold only passes.
  */
 import { BitReader, type BitWriter } from '../shared/bits.ts';
-import { acceptedSize } from '../shared/block-sizes.ts';
+import { sizeReaders } from '../shared/block-sizes.ts';
 import type { Size } from '../types.ts';
 
 export const MAX_LAYERS = 8;
@@ -18,9 +18,9 @@ export interface Header {
   readonly bits: BitReader;
 }
 
-export function sizeOf(payload: Uint8Array): Size | undefined {
-  return payload.length < HEADER_BYTES ? undefined : acceptedSize(payload[1] * 8, payload[2] * 8, 16);
-}
+export const { sizeOf, oversizeOf } = sizeReaders(16, (payload) =>
+  payload.length < HEADER_BYTES ? undefined : { width: payload[1] * 8, height: payload[2] * 8 },
+);
 
 export function readHeader(payload: Uint8Array): Header {
   const stream = payload.subarray(HEADER_BYTES);

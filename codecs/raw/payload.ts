@@ -1,5 +1,5 @@
 /** A payload is a piece of a planar 4:2:2 picture, behind its offset and the picture's size. */
-import { acceptedSize } from '../shared/block-sizes.ts';
+import { sizeReaders } from '../shared/block-sizes.ts';
 import type { BundledPayload } from '../shared/bundle.ts';
 import type { Size } from '../types.ts';
 
@@ -7,9 +7,9 @@ export const HEADER_BYTES = 8;
 
 export const pictureBytes = ({ width, height }: Size): number => 2 * width * height;
 
-export function sizeOf(payload: Uint8Array): Size | undefined {
-  return payload.length < HEADER_BYTES ? undefined : acceptedSize(payload[6] * 8, payload[7] * 8, 8);
-}
+export const { sizeOf, oversizeOf } = sizeReaders(8, (payload) =>
+  payload.length < HEADER_BYTES ? undefined : { width: payload[6] * 8, height: payload[7] * 8 },
+);
 
 export function offsetOf(payload: Uint8Array): number {
   return ((payload[0] << 24) | (payload[1] << 16) | (payload[2] << 8) | payload[3]) >>> 0;

@@ -1,3 +1,4 @@
+import { memoryOf } from '../../rtp/packet.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { MAX_JUDGED_PACKETS } from './held-packets.ts';
 
@@ -11,6 +12,8 @@ export class Burst {
   /** The first of them. */
   readonly packets: OrderedPacket[] = [];
   count = 0;
+  /** The memory that `packets` take. */
+  bytes = 0;
   private readonly stepTicks: number;
   private readonly keepsStep: boolean;
   private marked = false;
@@ -44,7 +47,9 @@ export class Burst {
   }
 
   add(packet: OrderedPacket): void {
-    if (++this.count <= MAX_JUDGED_PACKETS) this.packets.push(packet);
     this.marked = packet.marker;
+    if (++this.count > MAX_JUDGED_PACKETS) return;
+    this.packets.push(packet);
+    this.bytes += memoryOf(packet);
   }
 }

@@ -1,8 +1,9 @@
+import { memoryOf } from '../../rtp/packet.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 
 /** Enough for the first frame of any stream that we could decode in real time. */
-const MAX_HELD_PACKETS = 4096;
-const MAX_HELD_BYTES = 4 * 1024 * 1024;
+export const MAX_HELD_PACKETS = 4096;
+export const MAX_HELD_BYTES = 4 * 1024 * 1024;
 /** Recognizers are shown no more than this at once, which bounds the work for each packet. */
 export const MAX_JUDGED_PACKETS = 64;
 
@@ -14,18 +15,17 @@ export interface HeldPacket {
 /** The latest packets of a source, of every type and layer, kept to be judged and then replayed. */
 export class HeldPackets {
   private held: HeldPacket[] = [];
-  private bytes = 0;
+  bytes = 0;
 
   add(packet: OrderedPacket, layer: number): void {
     this.held.push({ packet, layer });
-    this.bytes += packet.payload.length;
+    this.bytes += memoryOf(packet);
     if (this.held.length > MAX_HELD_PACKETS || this.bytes > MAX_HELD_BYTES)
       this.keepLast(this.held.length >> 1);
   }
 
   keepLast(count: number): void {
-    for (const { packet } of this.held.splice(0, this.held.length - count))
-      this.bytes -= packet.payload.length;
+    for (const { packet } of this.held.splice(0, this.held.length - count)) this.bytes -= memoryOf(packet);
   }
 
   /** Gives up the packets, from `first` on if it is among them. */

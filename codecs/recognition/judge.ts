@@ -1,5 +1,6 @@
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { FORMATS } from '../registry.ts';
+import { sameSize } from '../shared/block-sizes.ts';
 import type { Format } from '../types.ts';
 import { isAudio } from './audio.ts';
 import { MAX_JUDGED_PACKETS } from './held-packets.ts';
@@ -79,6 +80,9 @@ export function judge(
   if (likely && (isPrompt || timestamps > 1 || paused))
     return { kind: 'video', format: likely, certain: false };
 
+  const tooLarge = expected.length > 0 && oversizeVerdict(expected[0], recent);
+  if (tooLarge) return tooLarge;
+
   const named =
     formatsCalled(encodingName).length > 0 ? undefined : namedKind(first.payloadType, encodingName);
   if (named && named.kind !== 'unknown') return named;
@@ -97,6 +101,14 @@ export function judge(
     return { kind: 'video', format: candidates[0], certain: false };
   }
   return named ?? { kind: 'unknown', description: `payload type ${first.payloadType}` };
+}
+
+/** Packets that agree on a size which is beyond the format's limits. */
+function oversizeVerdict(format: Format, packets: readonly OrderedPacket[]): NotVideo | undefined {
+  const [oversize, ...others] = packets.map(({ payload }) => format.oversizeOf?.(payload));
+  const agree =
+    oversize && others.length > 0 && others.every((other) => sameSize(other?.size, oversize.size));
+  return agree ? { kind: 'unknown', description: format.label, oversize } : undefined;
 }
 
 /** Unnamed, RED shows itself by the video inside: the payloads name one type, or two with FEC. */

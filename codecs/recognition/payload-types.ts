@@ -1,3 +1,5 @@
+import type { Oversize } from '../types.ts';
+
 /** RFC 3551 section 6. */
 const STATIC_AUDIO: Readonly<Record<number, string>> = {
   0: 'PCMU',
@@ -29,6 +31,8 @@ const REPAIR_NAMES = /^(RTX|.*FEC.*)$/i;
 export interface NotVideo {
   readonly kind: 'unknown' | 'audio' | 'repair';
   readonly description: string;
+  /** It is a format of ours but for this. */
+  readonly oversize?: Oversize;
 }
 
 export function isStaticAudio(payloadType: number): boolean {

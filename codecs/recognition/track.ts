@@ -1,5 +1,6 @@
+import { memoryOf } from '../../rtp/packet.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
-import type { Depacketizer, Format } from '../types.ts';
+import type { Depacketizer, Format, FormatParameters, Frame } from '../types.ts';
 import { afterGap } from './held-packets.ts';
 
 type Gap = Pick<OrderedPacket, 'lostBefore' | 'restarted'>;
@@ -13,16 +14,25 @@ export class Track {
   newestTicks = Number.NEGATIVE_INFINITY;
   /** How many checks in a row have failed. */
   doubts = 0;
+  /** The memory of the packets since the last frame, which the depacketizer may be holding. */
+  unframedBytes = 0;
+  readonly depacketizer: Depacketizer;
   /** For each layer, what was lost before packets that were not ours. */
   private readonly gaps = new Map<number, Gap>();
 
   constructor(
     readonly format: Format,
     readonly payloadType: number,
-    readonly depacketizer: Depacketizer,
     /** The packets have proven the format, and none has contradicted it since. */
     public confirmed: boolean,
-  ) {}
+    onFrame: (frame: Frame) => void,
+    parameters: FormatParameters,
+  ) {
+    this.depacketizer = format.createDepacketizer((frame) => {
+      this.unframedBytes = 0;
+      onFrame(frame);
+    }, parameters);
+  }
 
   get isRefuted(): boolean {
     return this.doubts >= MAX_DOUBTS;
@@ -45,6 +55,7 @@ export class Track {
     }
     if (gap) this.gaps.delete(layer);
     this.newestTicks = Math.max(this.newestTicks, packet.ticks);
+    this.unframedBytes += memoryOf(packet);
     this.depacketizer.push(merged, layer);
   }
 }

@@ -1,13 +1,9 @@
 /** Picture and packet sizes in vic's own formats. */
-import type { EncoderSettings, Size } from '../types.ts';
+import type { EncoderSettings, Oversize, Size, SizeLimits } from '../types.ts';
+import { oversize } from './picture-size.ts';
 
 /** The size that a payload declares, if its header is whole and the size is one that we accept. */
 export type SizeReader = (payload: Uint8Array) => Size | undefined;
-
-export interface SizeLimits {
-  readonly maxSide: number;
-  readonly maxPixels: number;
-}
 
 /** Any one packet can declare a new size, so these are well below the limits of other formats. */
 export const OUR_LIMITS: SizeLimits = { maxSide: 2048, maxPixels: 1920 * 1088 };
@@ -21,11 +17,23 @@ export function payloadLimit(settings: EncoderSettings): number {
   return Math.min(settings.maxPayloadBytes, ORIGINAL_MAX_PAYLOAD_BYTES);
 }
 
-export function acceptedSize(width: number, height: number, multiple: number): Size | undefined {
-  const fits = (side: number) => side > 0 && side <= OUR_LIMITS.maxSide && side % multiple === 0;
-  return fits(width) && fits(height) && width * height <= OUR_LIMITS.maxPixels
-    ? { width, height }
-    : undefined;
+/** Makes a format's readers of sizes from `read`, which gives what a whole header declares. */
+export function sizeReaders(
+  multiple: number,
+  read: (payload: Uint8Array) => Size | undefined,
+): { sizeOf: SizeReader; oversizeOf(payload: Uint8Array): Oversize | undefined } {
+  const isWhole = (side: number): boolean => side > 0 && side % multiple === 0;
+  const declared = (payload: Uint8Array): Size | undefined => {
+    const size = read(payload);
+    return size && isWhole(size.width) && isWhole(size.height) ? size : undefined;
+  };
+  return {
+    sizeOf(payload) {
+      const size = declared(payload);
+      return oversize(size, OUR_LIMITS) ? undefined : size;
+    },
+    oversizeOf: (payload) => oversize(declared(payload), OUR_LIMITS),
+  };
 }
 
 export function sameSize(a: Size | undefined, b: Size): boolean {

@@ -1,9 +1,36 @@
-import { MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE, type Size } from '../types.ts';
+import { MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE, type Oversize, type Size, type SizeLimits } from '../types.ts';
 
-/** The size that a stream declares, unless no decoder would accept it. */
+const PICTURE_LIMITS: SizeLimits = { maxSide: MAX_PICTURE_SIDE, maxPixels: MAX_PICTURE_PIXELS };
+/** No format can declare more, so a header that seems to is none. */
+export const MAX_DECLARED_SIDE = 65_536;
+/** Real cropping takes off the rest of a block. */
+const MAX_CROPPED_PIXELS = 1920 * 1088;
+
+/** Undefined for a size within the limits. */
+export function oversize(size: Size | undefined, limits = PICTURE_LIMITS): Oversize | undefined {
+  if (!size) return undefined;
+  const { width, height } = size;
+  const fits = Math.max(width, height) <= limits.maxSide && width * height <= limits.maxPixels;
+  return fits ? undefined : { size, limits };
+}
+
+export function oversizeText({ size, limits: { maxSide, maxPixels } }: Oversize): string {
+  const limit = `${maxSide} a side and ${(maxPixels / 1e6).toFixed(1)} megapixels`;
+  return `Its pictures are too large: ${size.width}×${size.height}, where the limit is ${limit}.`;
+}
+
+/** The size that a stream declares. It may be one that no decoder accepts, so that the user can be told. */
 export function declaredSize(width: number, height: number): Size | undefined {
-  const fits = Math.max(width, height) <= MAX_PICTURE_SIDE && width * height <= MAX_PICTURE_PIXELS;
-  return fits && width > 0 && height > 0 ? { width, height } : undefined;
+  return Math.min(width, height) > 0 && Math.max(width, height) <= MAX_DECLARED_SIDE
+    ? { width, height }
+    : undefined;
+}
+
+/** The size after cropping, unless that hides a far larger picture, which a decoder would have to hold. */
+export function croppedSize(coded: Size, width: number, height: number): Size | undefined {
+  const shown = declaredSize(width, height);
+  const hides = coded.width * coded.height - width * height > MAX_CROPPED_PIXELS;
+  return shown && hides ? declaredSize(coded.width, coded.height) : shown;
 }
 
 const SMALLEST_SIDE = 16;

@@ -32,7 +32,6 @@ test('a predicted frame has the size of the last key frame', () => {
 test.each([
   ['a descriptor that is cut short', [0x90, 0x80, 0x81], 'Bad-Header'],
   ['a key frame without its start code', [0x10, ...KEY.with(3, 0)], 'Bad-Frame'],
-  ['a picture that is too wide', [0x10, ...KEY.with(7, 0x3f)], 'Bad-Frame'],
   ['an unknown version', [0x10, ...PREDICTED.with(0, 0x59)], 'Bad-Frame'],
   ['a partition longer than its frame', [0x10, ...PREDICTED.slice(0, -1)], 'Bad-Frame'],
 ])('%s is counted, and is no sign of VP8', (_, payload, counter) => {

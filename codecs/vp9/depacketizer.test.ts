@@ -30,7 +30,6 @@ test.each([
   ['a structure longer than its packet', [0x0e, 0xf0, ...PREDICTED]],
   ['no frame marker', [0x0c, ...PREDICTED.with(0, 0x06)]],
   ['a key frame without its sync code', [0x0c, ...KEY.with(1, 0)]],
-  ['a picture that is too wide', [0x0c, ...KEY.with(4, 0x0f)]],
 ])('a packet with %s gives no frame, and is no sign of VP9', (_, payload) => {
   expect(depacketize(vp9, [packetOf(payload)]).frames).toEqual([]);
   expect(vp9.recognize([packetOf(payload)])).toBe('no');

@@ -1,5 +1,5 @@
 import { BitReader } from '../shared/bits.ts';
-import { declaredSize } from '../shared/picture-size.ts';
+import { declaredSize, oversize } from '../shared/picture-size.ts';
 import type { Size } from '../types.ts';
 
 const FRAME_MARKER = 2;
@@ -52,5 +52,6 @@ function skipColourConfiguration(bits: BitReader, profile: number): void {
 
 function withSize(bits: BitReader, key: boolean): FrameHeader | undefined {
   const size = declaredSize(bits.read(16) + 1, bits.read(16) + 1);
-  return size && { key, size };
+  // Without a key frame's sync code, so large a size only shows that this is no VP9.
+  return size && (key || !oversize(size)) ? { key, size } : undefined;
 }

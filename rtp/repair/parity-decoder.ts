@@ -1,3 +1,4 @@
+import { memoryOf } from '../packet.ts';
 import { type Covered, coveredSequences, recover } from './parity.ts';
 
 /** More than our largest grid, with room for retransmissions to come. A power of two. */
@@ -15,6 +16,11 @@ export class ParityDecoder {
   /** Parity has stopped coming. */
   isIdle(nowMs: number): boolean {
     return nowMs - this.lastParityMs > 5 * LIFE_MS;
+  }
+
+  get heldBytes(): number {
+    const keptBytes = this.kept.reduce((sum, entry) => sum + (entry ? memoryOf(entry.packet) : 0), 0);
+    return this.waiting.reduce((sum, { parity }) => sum + parity.length, keptBytes);
   }
 
   addPacket(packet: Covered, atMs: number): void {

@@ -19,6 +19,9 @@ export interface RepairState {
   readonly isHolding: boolean;
   /** A request for a key frame is likely to bring one. */
   readonly answersKeyFrameRequests: boolean;
+  /** The memory of the packets that are kept for parity to work on. */
+  readonly parityBytes: number;
+  forgetParity(): void;
 }
 
 /** Everything that we ask of one source, and what comes of it. */
@@ -57,6 +60,14 @@ export class SourceRepair implements RepairState {
 
   get answersKeyFrameRequests(): boolean {
     return this.keyFrames.isLikelyAnswered;
+  }
+
+  get parityBytes(): number {
+    return this.parity?.heldBytes ?? 0;
+  }
+
+  forgetParity(): void {
+    this.parity = undefined;
   }
 
   /** No later than the first request that is due. */
