@@ -59,9 +59,10 @@ describe('reports', () => {
 
   test('200 senders take turns in reports of under 1200 bytes', () => {
     const room = new Participant();
-    const reported = range(0, 5).flatMap((round) => {
+    const reported = range(0, 8).flatMap((round) => {
+      room.wait(250);
       for (const ssrc of range(1, 200)) room.hear(stream(1 + 2 * round, 2, { ssrc }));
-      return blocksIn(room.announce()).map(({ ssrc }) => ssrc);
+      return round < 3 ? [] : blocksIn(room.announce()).map(({ ssrc }) => ssrc);
     });
     expect(new Set(reported).size).toBe(200);
     expect(Math.max(...room.sent.map(({ datagram }) => datagram.length))).toBeLessThan(1200);

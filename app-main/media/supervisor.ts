@@ -1,24 +1,44 @@
 import { EventEmitter } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { monotonicMs } from '../clock.ts';
+import { CHECK_INTERVAL_MS, HUNG_AFTER_MS, Stall } from './stall.ts';
+import { sampleThreads } from './threads.ts';
 import type { SpawnWorker, WorkerKind, WorkerMessage, WorkerProcess } from './worker-process.ts';
 
-const PING_INTERVAL_MS = 500;
-/** A worker that uses no CPU is stuck; one that does may only be busy, or starved on a loaded machine. */
-const PINGS_MISSED_WHEN_IDLE = 4;
-const PINGS_MISSED_WHEN_BUSY = 24;
+/** Loading the libraries from a cold disk takes long. */
+const LONGEST_START_MS = 60_000;
+/** A worker that was ended for computing too long may only have had slow work. For this long, the next gets twice the time. */
+const LENIENCE_MS = 600_000;
 const RESTART_DELAY_MS = 200;
 const MAX_FAILED_STARTS = 3;
+
+interface Health {
+  unansweredChecks: number;
+  answeredMs: number;
+  /** One call to a codec has been running since before the answer before. */
+  isInLongCall: boolean;
+  stall: Stall | undefined;
+}
+
+const freshHealth = (): Health => ({
+  unansweredChecks: 0,
+  answeredMs: -Infinity,
+  isInLongCall: false,
+  stall: undefined,
+});
 
 /** Main's side of a worker, which says `ready` when it is. It starts another when the worker dies or hangs. */
 export abstract class Supervisor<From extends WorkerMessage> {
   restarts = 0;
+  /** People wait for its pictures, so work that takes seconds counts as a hang. */
+  isLive = false;
   protected process: WorkerProcess | undefined;
   private readonly events = new EventEmitter().setMaxListeners(0);
-  private readonly watchdog = setInterval(() => this.checkHealth(), PING_INTERVAL_MS);
+  private readonly watchdog = setInterval(() => this.checkHealth(), CHECK_INTERVAL_MS);
   private restartTimer: NodeJS.Timeout | undefined;
   private failedStarts = 0;
   private wasEverReady = false;
-  private health = { pinging: false, missed: 0, missedIdle: 0, cpuTicks: 0 };
+  private health = freshHealth();
+  private lenience = { factor: 1, untilMs: 0 };
   private stopped = false;
 
   constructor(
@@ -68,7 +88,7 @@ export abstract class Supervisor<From extends WorkerMessage> {
     this.kill();
   }
 
-  /** Settles when the worker answers. */
+  /** Settles when the worker answers: with a number, if that is how long its oldest call has run. */
   protected abstract ping(): Promise<unknown>;
 
   /** Drops whatever was meant for a worker that has died. */
@@ -76,13 +96,18 @@ export abstract class Supervisor<From extends WorkerMessage> {
 
   private start(): void {
     this.failedStarts++;
-    this.health = { pinging: false, missed: 0, missedIdle: 0, cpuTicks: 0 };
+    this.health = freshHealth();
     this.process = this.spawn(
       this.kind,
       // Under Electron, one that was stopped while it started had no pid to be killed by.
-      (message) => (this.stopped ? this.kill() : this.events.emit(message.type, message)),
+      (message) => (this.stopped ? this.kill() : this.hear(message)),
       () => this.handleExit(),
     );
+  }
+
+  private hear(message: WorkerMessage): void {
+    this.health.stall?.noteMessage();
+    this.events.emit(message.type, message);
   }
 
   private handleExit(): void {
@@ -104,21 +129,33 @@ export abstract class Supervisor<From extends WorkerMessage> {
   private checkHealth(): void {
     const { health, pid } = this;
     if (pid === undefined) return;
-    if (!health.pinging) {
-      Object.assign(health, { pinging: true, missed: 0, missedIdle: 0 });
-      const answered = (): void => {
-        health.pinging = false;
-      };
-      this.ping().then(answered, answered);
+    const isSilent = health.unansweredChecks++ > 0;
+    if (!isSilent) void this.ask(health);
+    if (!this.isReady) {
+      if (health.unansweredChecks * CHECK_INTERVAL_MS > LONGEST_START_MS) this.kill();
       return;
     }
-    const cpuTicks = cpuTicksOf(pid);
-    // Loading the libraries from a cold disk takes long, and no CPU.
-    const isIdle = cpuTicks === health.cpuTicks && this.failedStarts === 0;
-    health.missedIdle = isIdle ? health.missedIdle + 1 : 1;
-    health.cpuTicks = cpuTicks;
-    if (++health.missed >= PINGS_MISSED_WHEN_BUSY * (this.failedStarts ? 5 : 1)) this.kill();
-    else if (health.missedIdle >= PINGS_MISSED_WHEN_IDLE) this.kill();
+    if (isSilent) health.stall ??= new Stall('silent');
+    else if (health.isInLongCall) health.stall ??= new Stall('call');
+    if (!health.stall) return;
+
+    const nowMs = monotonicMs();
+    const factor = nowMs < this.lenience.untilMs ? this.lenience.factor : 1;
+    const verdict = health.stall.judge(sampleThreads(pid), this.isLive ? factor * HUNG_AFTER_MS : Infinity);
+    if (!verdict) return;
+    if (verdict === 'spinning') this.lenience = { factor: 2 * factor, untilMs: nowMs + LENIENCE_MS };
+    health.stall = undefined;
+    this.kill();
+  }
+
+  private async ask(health: Health): Promise<void> {
+    const answer = await this.ping().catch(() => undefined);
+    const callMs = typeof answer === 'number' ? answer : 0;
+    const answeredMs = monotonicMs();
+    health.isInLongCall = callMs > answeredMs - health.answeredMs;
+    if (health.stall?.kind !== 'call' || !health.isInLongCall) health.stall = undefined;
+    health.answeredMs = answeredMs;
+    health.unansweredChecks = 0;
   }
 
   /** Unless it has been stopped, another takes its place. */
@@ -128,17 +165,5 @@ export abstract class Supervisor<From extends WorkerMessage> {
     } catch {
       // It has just died by itself.
     }
-  }
-}
-
-/** User and system time together; see proc(5). */
-function cpuTicksOf(pid: number): number {
-  try {
-    const fields = readFileSync(`/proc/${pid}/stat`, 'latin1')
-      .replace(/^.*\) /, '')
-      .split(' ');
-    return Number(fields[11]) + Number(fields[12]);
-  } catch {
-    return 0;
   }
 }
