@@ -131,6 +131,23 @@ export interface Scaler {
   close(): void;
 }
 
+export interface Drawing {
+  /** The index of its place. */
+  readonly tile: number;
+  readonly picture: NativePicture;
+  /** How it is cropped and adjusted. Its place gives its size. */
+  readonly look: ScaleTarget;
+}
+
+/** One `yuv420p` picture that is made of many. It begins black. */
+export interface Mosaic {
+  /** A picture that cannot be scaled is passed over. */
+  draw(drawings: readonly Drawing[]): Promise<void>;
+  /** Writes its unpadded planes. Call it while nothing is being drawn. */
+  copyTo(bytes: Uint8Array): void;
+  close(): void;
+}
+
 export interface Layer {
   /** In `rgba`. */
   readonly picture: NativePicture;
@@ -295,6 +312,11 @@ interface MediaAddon {
   /** How many handles have not been freed. */
   unfreedPictures(): number;
   readonly Scaler: new () => Scaler;
+  /** The places lie inside it, on even coordinates. */
+  readonly Mosaic: new (
+    whole: PictureLayout & { readonly matrix: Matrix },
+    places: readonly Rectangle[],
+  ) => Mosaic;
   /** Blends the layers, the last in front, over a copy of a picture in planar 8-bit Y'CbCr. */
   compose(base: NativePicture, layers: readonly Layer[]): Promise<NativePicture>;
   /** One line as a `gray` picture of its ink, 1.4 em high. Rejected if there is no font to draw it with. */

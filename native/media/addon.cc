@@ -18,6 +18,7 @@ Napi::Object start(Napi::Env env, Napi::Object exports) {
   avdevice_register_all();
   vic::js::startPromises(env);
   vic::js::exportPictures(env, exports);
+  vic::js::exportMosaic(env, exports);
   vic::js::exportCodecs(env, exports);
   vic::js::exportGpu(env, exports);
   vic::js::exportDevices(env, exports);

@@ -7,12 +7,14 @@
 #include <span>
 
 #include "decoder.h"
+#include "scaler.h"
 #include "threads.h"
 
 namespace vic::js {
 
 void startPromises(Napi::Env env);
 void exportPictures(Napi::Env env, Napi::Object exports);
+void exportMosaic(Napi::Env env, Napi::Object exports);
 void exportCodecs(Napi::Env env, Napi::Object exports);
 void exportGpu(Napi::Env env, Napi::Object exports);
 void exportDevices(Napi::Env env, Napi::Object exports);
@@ -34,6 +36,7 @@ Napi::Value guarded(Napi::Env env, const std::function<Napi::Value()>& work);
 
 Napi::Value wrapPicture(Napi::Env env, Picture picture);
 Picture pictureFrom(Napi::Value value);
+ScaleTarget scaleTargetFrom(Napi::Value value);
 // Null for undefined.
 std::shared_ptr<GpuStream> gpuStreamFrom(Napi::Value value);
 

@@ -229,6 +229,8 @@ Picture pictureFrom(Napi::Value value) {
   return JsPicture::Unwrap(handle)->picture();
 }
 
+ScaleTarget scaleTargetFrom(Napi::Value value) { return targetFrom(value.As<Napi::Object>()); }
+
 void exportPictures(Napi::Env env, Napi::Object exports) {
   env.SetInstanceData(new Napi::FunctionReference(Napi::Persistent(JsPicture::define(env))));
   exports["Scaler"] = JsScaler::define(env);
