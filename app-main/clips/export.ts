@@ -62,6 +62,7 @@ export async function exportClip(
   const remarks = [
     sound && 'it has the sound too',
     skipped > 0 && `${skipped} left out, since they cannot be decoded`,
+    source?.oversizeFrames && `${source.oversizeFrames} left out, since their pictures are too large`,
     lost > 0 && `${lost} packets were lost`,
     job.signal.aborted && 'stopped before the end',
   ];

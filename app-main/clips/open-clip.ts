@@ -1,6 +1,8 @@
 /** Opens clips as the command line asks. */
+
 import { existsSync } from 'node:fs';
 import { basename, format, parse } from 'node:path';
+import { oversizeText } from '../../codecs/shared/picture-size.ts';
 import { MAX_SDP_BYTES } from '../api/limits.ts';
 import { MAX_LAYERS, type PlanContext, readVideoSection } from '../conference/plan.ts';
 import type { Stream } from '../conference/stream.ts';
@@ -68,6 +70,7 @@ export function explainNoVideo({ name, tracks, datagrams, hasControl, options }:
 /** Undefined if nothing in its packets stands in the way. */
 export function whyNoPictures(stream: Stream, keyFrames: number): string | undefined {
   const { format, description } = stream.reader;
+  if (stream.oversize) return oversizeText(stream.oversize);
   if (!format) return `Its format is unknown (${description}); if you have its SDP file, give --sdp.`;
   if (stream.frames === 0)
     return stream.total('lost') > 0 ? 'Every frame lacks a packet.' : 'It holds no whole frame of video.';

@@ -23,6 +23,7 @@ import { Settings } from '../settings/settings.ts';
 import { Sound } from '../sound/sound.ts';
 import { DEMO_SENDERS } from './demo.ts';
 import { Devices } from './devices.ts';
+import { reportLimits } from './limit-notices.ts';
 import { Notices } from './notices.ts';
 import { Overlays } from './overlays.ts';
 import { Publisher } from './publisher.ts';
@@ -118,8 +119,10 @@ export class Engine extends EventEmitter<Events> {
     const ids = new WindowIds();
     notices.onChange = changed;
     this.worker = new MediaWorker(host.spawnWorker, (failure) => this.emit('quit', failure));
+    this.worker.isLive = true;
     reportRepeatedRestarts(this.worker, notices);
     this.sources = new Sources(this.worker, settings).on('changed', changed);
+    reportLimits(this);
     this.devices = new Devices(this.worker, host.kind !== 'headless');
     this.sender = new Sender(this.worker, settings, this.devices, notices).on('changed', changed);
     this.overlays = new Overlays(this.worker, settings.resources, notices);
@@ -327,7 +330,7 @@ export class Engine extends EventEmitter<Events> {
     this.sources.tick(nowMs);
     this.recorder.tick(nowMs);
     this.globalSampler.sample(
-      globalReadings(connection, this.worker),
+      globalReadings(connection, this.worker, this.sources.counters),
       this.settings.preferences.statsFilter,
       nowMs,
     );

@@ -1,6 +1,8 @@
 /** A source as its card shows it. */
 import { isIP } from 'node:net';
+import { oversizeText } from '../../codecs/shared/picture-size.ts';
 import type { SourceState } from '../api/state.ts';
+import { NO_DECODER } from './limit-notices.ts';
 import type { Source } from './source.ts';
 
 /** Longer than the gap between the frames of the slowest sender that anyone would call live. */
@@ -70,6 +72,7 @@ export function lossText(percent: number): string {
 function status(source: Source, nowMs: number): Pick<SourceState, 'status' | 'statusText'> {
   const { stream, feed, decoder } = source;
   const { format, description } = stream.reader;
+  if (stream.oversize) return { status: 'undecodable', statusText: oversizeText(stream.oversize) };
   if (nowMs - stream.lastPacketMs > STALLED_AFTER_MS) {
     const isPresent = (stream.origin.lastControlMs ?? 0) > stream.lastPacketMs + STALLED_AFTER_MS / 2;
     const statusText = isPresent
@@ -83,6 +86,7 @@ function status(source: Source, nowMs: number): Pick<SourceState, 'status' | 'st
       statusText: `The format is unknown (${description}). Choose it from the menu, or open the sender's SDP file.`,
     };
   }
+  if (source.lacksDecoder && source.claim.isProven) return { status: 'undecodable', statusText: NO_DECODER };
   if (decoder?.problem && !source.muted) return { status: 'undecodable', statusText: decoder.problem };
   if (feed.waitingForKeyFrame) {
     const advice =

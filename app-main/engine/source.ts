@@ -2,6 +2,7 @@ import type { Size } from '../../codecs/types.ts';
 import { NO_ADJUSTMENT } from '../api/adjustment.ts';
 import type { Placement } from '../api/state.ts';
 import type { Stream } from '../conference/stream.ts';
+import { type Claim, PROOF_FRAMES } from '../media/decoder-budget.ts';
 import type { DecoderFeed } from '../media/decoder-feed.ts';
 import type { DecoderReport } from '../worker/protocol.ts';
 import { counterReadings, type Reading, Sampler, smooth } from './sampler.ts';
@@ -25,6 +26,8 @@ export class Source {
   dismissedMs: number | undefined;
   lastViewerBounds: Placement | undefined;
   decoded = 0;
+  /** Its pictures are wanted, but the limits leave it no decoder. */
+  lacksDecoder = false;
   decoder: DecoderReport | undefined;
   /** Smoothed by `filterGain`; undefined until the first sample. */
   rates: Rates | undefined;
@@ -47,6 +50,14 @@ export class Source {
 
   get size(): Size | undefined {
     return this.stream.size ?? this.decoder?.size;
+  }
+
+  get claim(): Claim {
+    const { width = 0, height = 0 } = this.size ?? {};
+    return {
+      pixels: this.stream.oversize ? 0 : width * height,
+      isProven: this.stream.frames >= PROOF_FRAMES,
+    };
   }
 
   /** Width over height as shown. */
@@ -109,6 +120,7 @@ export class Source {
       ...counterReadings('Decoder', {
         Decoded: this.decoded,
         'Damaged-Frames': stream.damagedFrames,
+        'Oversize-Frames': stream.oversizeFrames,
         'Held-Frames': stream.heldFrames,
         ...stream.reader.counters,
         ...this.decoderCounters,

@@ -1,15 +1,19 @@
 import { EventEmitter } from 'node:events';
-import type { Frame } from '../../codecs/types.ts';
+import { type Frame, frameBytes } from '../../codecs/types.ts';
 import { NO_ADJUSTMENT } from '../api/adjustment.ts';
 import type { Adjustment } from '../api/state.ts';
 import { monotonicMs } from '../clock.ts';
 import type { Stream } from '../conference/stream.ts';
 import type { StreamsListener } from '../conference/streams.ts';
 import { Failure } from '../errors.ts';
-import { DecoderFeed } from '../media/decoder-feed.ts';
+import { DecoderBudget, PROOF_FRAMES } from '../media/decoder-budget.ts';
+import { DecoderFeed, MAX_ALL_HISTORY_BYTES } from '../media/decoder-feed.ts';
 import type { MediaWorker } from '../media/media-worker.ts';
 import type { Settings } from '../settings/settings.ts';
 import { Source } from './source.ts';
+
+/** A source that has sent no frame for this long gives its decoder to one that needs the room. */
+const IDLE_MS = 3000;
 
 interface Events {
   added: [Source];
@@ -25,6 +29,13 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
   private readonly byId = new Map<number, Source>();
   private readonly byStream = new Map<Stream, Source>();
   private readonly demands = new Map<Source, Set<string>>();
+  private readonly budget = new DecoderBudget<Source>({
+    isIdle: (source) => !this.isWanted(source) || this.latestFrameMs - source.stream.lastFrameMs > IDLE_MS,
+    displace: (source) => this.takeDecoder(source),
+  });
+  private latestFrameMs = 0;
+  private unreviewedBytes = 0;
+  readonly counters = { 'Histories-Dropped': 0 };
   private watched = new Set<number>();
   private appearances = 0;
   private held = false;
@@ -98,6 +109,7 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
     this.byId.delete(source.id);
     this.byStream.delete(stream);
     this.demands.delete(source);
+    this.budget.release(source);
     this.worker.send({ type: 'remove-source', source: source.id });
     this.emit('removed', source);
     this.emit('changed');
@@ -109,7 +121,14 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
     const { feed, dismissedMs } = source;
     const wasWaiting = feed.waitingForKeyFrame;
     this.emit('frame', source, frame);
+    this.latestFrameMs = stream.lastFrameMs;
+    const { claim } = source;
+    // One that was refused asks again at the next tick, or as soon as it has proven itself.
+    const mayAsk = !source.lacksDecoder || stream.frames <= PROOF_FRAMES;
+    if (mayAsk && !this.budget.holds(source, claim)) this.updateDemand(source);
     feed.push(frame, stream.reader.format?.startsAnywhere ?? false, stream.lastPacketMs, stream.holdsPicture);
+    this.unreviewedBytes += frameBytes(frame);
+    if (this.unreviewedBytes > MAX_ALL_HISTORY_BYTES / 16) this.limitHistories();
     source.dismissedMs = undefined;
     if (wasWaiting !== feed.waitingForKeyFrame || dismissedMs !== undefined) this.emit('changed');
   }
@@ -161,13 +180,40 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
   tick(nowMs: number): void {
     for (const source of this.all) {
       source.sample(this.settings.preferences, nowMs);
+      if (source.lacksDecoder) this.updateDemand(source);
       if (source.stream.lastPacketMs > (source.dismissedMs ?? Infinity)) source.dismissedMs = undefined;
     }
   }
 
-  private updateDemand(source: Source): void {
+  private isWanted(source: Source): boolean {
     const demands = this.demands.get(source);
-    if (demands)
-      source.feed.setWanted(!source.muted && !this.held && (demands.size > 0 || this.watched.has(source.id)));
+    return !!demands && !source.muted && !this.held && (demands.size > 0 || this.watched.has(source.id));
+  }
+
+  private updateDemand(source: Source): void {
+    const isWanted = this.isWanted(source);
+    source.lacksDecoder = isWanted && !this.budget.grant(source, source.claim);
+    source.feed.setWanted(isWanted && !source.lacksDecoder);
+  }
+
+  /** Its last picture goes too. It asks again with its next frame. */
+  private takeDecoder(source: Source): void {
+    source.feed.setWanted(false);
+    source.feed.restart();
+    this.worker.send({ type: 'remove-source', source: source.id });
+    if (source.adjustment !== NO_ADJUSTMENT) this.adjust(source, {});
+  }
+
+  /** The longest go first. */
+  private limitHistories(): void {
+    this.unreviewedBytes = 0;
+    const { all } = this;
+    let excessBytes = all.reduce((sum, { feed }) => sum + feed.historyBytes, -MAX_ALL_HISTORY_BYTES);
+    for (const { feed, stream } of all.sort((a, b) => b.feed.historyBytes - a.feed.historyBytes)) {
+      if (excessBytes <= 0) return;
+      excessBytes -= feed.historyBytes;
+      feed.dropHistory(stream.reader.format?.startsAnywhere ?? false);
+      this.counters['Histories-Dropped']++;
+    }
   }
 }

@@ -1,4 +1,5 @@
 /** What the statistics windows show. */
+import type { Counters } from '../../codecs/types.ts';
 import type { SdesItems } from '../../rtp/session.ts';
 import type { Statistics } from '../api/state.ts';
 import { wallClockMs } from '../clock.ts';
@@ -82,6 +83,7 @@ export function globalFacts({ plan, conference, network, sdes, cipher }: Connect
 export function globalReadings(
   { conference, network, traffic, cipher }: Connection,
   worker: MediaWorker,
+  sourceCounters: Counters,
 ): Reading[] {
   const isSending = conference.streams.get(conference.ssrc) !== undefined;
   const faults: Record<string, number> = {};
@@ -103,6 +105,8 @@ export function globalReadings(
     ...counterReadings('Session', {
       ...conference.sender.counters,
       ...faults,
+      ...conference.streams.counters,
+      ...sourceCounters,
       'Worker-Restarts': worker.restarts,
     }),
   ];

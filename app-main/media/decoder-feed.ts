@@ -2,6 +2,8 @@ import { type Frame, frameBytes } from '../../codecs/types.ts';
 
 export const MAX_HISTORY_FRAMES = 600;
 export const MAX_HISTORY_BYTES = 8 * 1024 * 1024;
+/** For the histories of all sources together. */
+export const MAX_ALL_HISTORY_BYTES = 128 * 1024 * 1024;
 /** Some senders never mark a place to start. After this long we start where we are. */
 export const KEY_FRAME_PATIENCE_MS = 5000;
 
@@ -16,7 +18,7 @@ export interface Decoder {
  */
 export class DecoderFeed {
   private history: Frame[] = [];
-  private historyBytes = 0;
+  historyBytes = 0;
   /** How many frames at the end of the history the decoder has not had. */
   private unfed = 0;
   /** The decoder has had what the unfed frames follow from, or they need nothing. */
@@ -27,6 +29,7 @@ export class DecoderFeed {
   private decoderOpen = false;
   private wanted = false;
   private holdsPicture = false;
+  private codec: string | undefined;
 
   constructor(private readonly decoder: Decoder) {}
 
@@ -42,7 +45,8 @@ export class DecoderFeed {
   /** With `holdsPicture` the frame is decoded unseen, so that the decoder can carry on if no key frame comes. */
   push(frame: Frame, startsAnywhere: boolean, nowMs: number, holdsPicture = false): void {
     this.holdsPicture = holdsPicture;
-    if (frame.codec !== this.history.at(-1)?.codec) this.inStep = false;
+    if (frame.codec !== this.codec) this.inStep = false;
+    this.codec = frame.codec;
     if (!this.inStep) this.waitingSinceMs ??= nowMs;
     const outOfPatience = frame.size && nowMs - (this.waitingSinceMs ?? nowMs) >= KEY_FRAME_PATIENCE_MS;
     if (frame.key || (!this.inStep && (startsAnywhere || outOfPatience))) this.startHistory();
@@ -63,6 +67,11 @@ export class DecoderFeed {
   setWanted(wanted: boolean): void {
     this.wanted = wanted;
     if (wanted && this.inStep) this.feed();
+  }
+
+  /** A decoder that is being fed goes on. Any other waits for a key frame. */
+  dropHistory(startsAnywhere: boolean): void {
+    while (this.history.length > 0) this.dropOldest(startsAnywhere);
   }
 
   /** What comes next does not follow from what came, as after a seek. */

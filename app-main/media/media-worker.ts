@@ -29,6 +29,11 @@ export class MediaWorker extends Supervisor<FromWorker> {
     this.on('ready', ({ formats }) => {
       this.formats = formats;
     });
+    let headerLine: string | undefined;
+    this.on('stdin-header', ({ line }) => {
+      headerLine = line;
+    });
+    this.onRestart(() => headerLine && this.send({ type: 'resume-stdin', headerLine }));
   }
 
   send(message: ToWorker, link?: unknown): void {

@@ -185,6 +185,8 @@ export type ToWorker =
   | { readonly type: 'hardware'; readonly orders: HardwareOrders }
   /** From now on, send `traced`. */
   | { readonly type: 'trace' }
+  /** To a new worker, before `capture`: what the last one gave as `stdin-header`. */
+  | { readonly type: 'resume-stdin'; readonly headerLine: string }
   /** For a worker that cannot inherit standard input. Undefined is its end. Sent after `want-stdin`. */
   | { readonly type: 'stdin'; readonly data: Uint8Array | undefined }
   /**
@@ -195,7 +197,7 @@ export type ToWorker =
   | { readonly type: 'request'; readonly id: number; readonly request: WorkerRequest };
 
 export type WorkerRequest =
-  /** Answered only while no codec call is stuck. */
+  /** Gives the milliseconds for which the oldest codec call has been running. */
   | { readonly type: 'ping' }
   | { readonly type: 'list-devices' }
   /** The source's last picture at full size, with its adjustment, as a PNG file. */
@@ -209,7 +211,7 @@ export type WorkerRequest =
   | WriterRequest;
 
 export interface WorkerAnswers {
-  ping: null;
+  ping: number;
   'list-devices': Device[];
   snapshot: Uint8Array;
   drain: null;
@@ -272,4 +274,5 @@ export type FromWorker =
   | { readonly type: 'encoder-hardware'; readonly use: HardwareUse }
   | { readonly type: 'traced'; readonly spans: readonly Span[]; readonly pools: readonly PoolSample[] }
   | { readonly type: 'want-stdin' }
+  | { readonly type: 'stdin-header'; readonly line: string }
   | { readonly type: 'answer'; readonly id: number; readonly value?: unknown; readonly problem?: string };

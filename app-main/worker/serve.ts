@@ -1,10 +1,10 @@
 /** Joins the worker's parts, and hands each message from main to the one that it is for. */
-import { setTimeout as sleep } from 'node:timers/promises';
 import { FORMATS } from '../../codecs/registry.ts';
 import { media } from '../../native/media.ts';
 import { Capture } from './capture/capture.ts';
 import { Devices, listDevices } from './capture/devices.ts';
 import { PageFeed } from './capture/page.ts';
+import { Y4mInput } from './capture/stdin.ts';
 import { InheritedStdin, RelayedStdin } from './capture/stdin-bytes.ts';
 import { HardwarePolicy } from './hardware/policy.ts';
 import { Trials } from './hardware/trials.ts';
@@ -19,9 +19,6 @@ import { Gallery } from './show/gallery.ts';
 import { serveRenderer } from './show/renderer.ts';
 import { startTracing, tracer } from './tracer.ts';
 
-/** A call that has run for longer holds up the answer to `ping` until it ends. */
-const PROMPT_CALL_MS = 250;
-
 export function serve({ tell, hasStdin, listen }: MainChannel): void {
   media.exitWithParent();
   const gallery = new Gallery((watches) => tell({ type: 'watched', watches }));
@@ -32,17 +29,15 @@ export function serve({ tell, hasStdin, listen }: MainChannel): void {
   const writers = new Writers();
   const page = new PageFeed();
   const relayedStdin = new RelayedStdin(() => tell({ type: 'want-stdin' }));
-  const capture = new Capture(
-    new Devices(hasStdin ? new InheritedStdin() : relayedStdin, page),
-    sender,
-    tell,
+  const stdin = new Y4mInput(hasStdin ? new InheritedStdin() : relayedStdin, (line) =>
+    tell({ type: 'stdin-header', line }),
   );
+  const capture = new Capture(new Devices(stdin, page), sender, tell);
 
   async function answer(request: WorkerRequest): Promise<WorkerAnswers[WorkerRequest['type']]> {
     switch (request.type) {
       case 'ping':
-        while (media.longestComputationMs() > PROMPT_CALL_MS) await sleep(PROMPT_CALL_MS / 10);
-        return null;
+        return media.longestComputationMs();
       case 'list-devices':
         return listDevices();
       case 'snapshot':
@@ -86,6 +81,8 @@ export function serve({ tell, hasStdin, listen }: MainChannel): void {
         return startTracing(tell);
       case 'stdin':
         return relayedStdin.receive(message.data);
+      case 'resume-stdin':
+        return stdin.resume(message.headerLine);
       case 'request':
         return answer(message.request).then(
           (value) => tell({ type: 'answer', id: message.id, value }),

@@ -5,6 +5,7 @@ import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished } from 'vitest';
+import { MAX_DECLARED_SIDE } from '../../codecs/shared/picture-size.ts';
 import {
   type EncodedFrame,
   type EncoderSettings,
@@ -12,7 +13,6 @@ import {
   type FormatParameters,
   type Frame,
   MAX_FRAME_BYTES,
-  MAX_PICTURE_SIDE,
   type Payload,
   type Size,
 } from '../../codecs/types.ts';
@@ -348,7 +348,7 @@ export function expectToSurviveMutation(format: Format, valid: readonly OrderedP
       // A frame may gain headers that the packets only imply.
       expect(bytesOut).toBeLessThanOrEqual(Math.min(2 * bytesIn + 4096 * frames.length, MAX_FRAME_BYTES));
       const sides = frames.flatMap(({ size }) => (size ? [size.width, size.height] : []));
-      expect(sides.filter((side) => !(side >= 1 && side <= MAX_PICTURE_SIDE))).toEqual([]);
+      expect(sides.filter((side) => !(side >= 1 && side <= MAX_DECLARED_SIDE))).toEqual([]);
       expect(Object.keys(counters).length).toBeLessThan(20);
     }),
     { numRuns },

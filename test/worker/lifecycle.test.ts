@@ -48,18 +48,12 @@ test('it goes when main is killed, even if JavaScript is stuck', async () => {
   await expect.poll(() => isRunning(pid)).toBe(false);
 });
 
-test('a stuck codec call stops the answers to ping, and nothing else', async () => {
+test('the answer to ping tells of a stuck codec call', async () => {
   const hang =
     '#include <unistd.h>\nint avcodec_send_packet(void* context, void* packet) { for (;;) pause(); }';
   const worker = await startWorker({ env: await preloading(hang) });
   worker.decode(await h264Frames(`${moving(1)} ${X264}`));
-  let id = 1_000_000;
-  async function pingIsAnswered() {
-    worker.tell({ type: 'request', id: ++id, request: { type: 'ping' } });
-    await worker.ask({ type: 'list-devices' });
-    return worker.all('answer').some((answer) => answer.id === id);
-  }
-  await expect.poll(pingIsAnswered).toBe(false);
+  await expect.poll(() => worker.ask({ type: 'ping' })).toBeGreaterThan(250);
 });
 
 test("another FFmpeg's libraries end it with one line", async () => {

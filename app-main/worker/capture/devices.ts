@@ -6,22 +6,17 @@ import type { CaptureDevice } from './device.ts';
 import { VideoFile } from './file.ts';
 import type { PageFeed } from './page.ts';
 import { Screen } from './screen.ts';
-import { Y4mInput } from './stdin.ts';
-import type { ByteSource } from './stdin-bytes.ts';
+import type { Y4mInput } from './stdin.ts';
 import { TestDevice } from './test-device.ts';
 
 const FILE_PREFIX = 'file:';
 
 export class Devices {
-  /** One for the life of the worker, as its header comes only once. */
-  private readonly stdin: Y4mInput;
-
+  /** There is one `stdin` for the life of the worker, as its header comes only once. */
   constructor(
-    stdin: ByteSource,
+    private readonly stdin: Y4mInput,
     private readonly page: PageFeed,
-  ) {
-    this.stdin = new Y4mInput(stdin);
-  }
+  ) {}
 
   /** Never throws: a device says what is wrong when it is first read. */
   create(settings: CaptureSettings): CaptureDevice {

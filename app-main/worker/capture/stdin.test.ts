@@ -6,14 +6,16 @@ import { RelayedStdin } from './stdin-bytes.ts';
 
 const STREAM = 'YUV4MPEG2 W2 H2 F25:1\nFRAME\nabcdefFRAME Ip\nFRAME\n';
 
-async function picturesIn(text, chunkBytes = 64) {
+async function picturesIn(text, chunkBytes = 64, inheritedHeader = '') {
   let rest = Buffer.from(text, 'latin1');
   const stdin = new RelayedStdin(() => {
     const chunk = rest.length > 0 ? rest.subarray(0, chunkBytes) : undefined;
     rest = rest.subarray(chunkBytes);
     queueMicrotask(() => stdin.receive(chunk));
   });
-  const device = new Y4mInput(stdin).open();
+  const input = new Y4mInput(stdin, () => {});
+  if (inheritedHeader) input.resume(inheritedHeader);
+  const device = input.open();
   const pictures = [];
   for (let picture = await device.read(); picture; picture = await device.read()) {
     pictures.push(String.fromCharCode(...consume(picture, bytesOf)));
@@ -23,6 +25,14 @@ async function picturesIn(text, chunkBytes = 64) {
 
 test.each([1, 5, 7, 100])('pictures are the same in chunks of %i bytes', async (chunkBytes) => {
   expect(await picturesIn(STREAM, chunkBytes)).toEqual(['abcdef', 'FRAME\n']);
+});
+
+test('a new worker goes on from the next whole picture, wherever the last one stopped', async () => {
+  const rest = 'FRAME\nabcdefFRAME Ip\nghijklFRAME\nmnopqr';
+  for (let read = 0; read <= rest.length; read++) {
+    const whole = ['abcdef', 'ghijkl', 'mnopqr'].filter((_, index) => read <= [0, 12, 27][index]);
+    expect(await picturesIn(rest.slice(read), 5, 'YUV4MPEG2 W2 H2\n')).toEqual(whole);
+  }
 });
 
 test.each([

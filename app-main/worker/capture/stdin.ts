@@ -5,6 +5,8 @@ import { MAX_Y4M_LINE_BYTES, parseY4mHeader, Y4M_FRAME_LINE, Y4M_MAGIC, type Y4m
 import type { CaptureDevice } from './device.ts';
 import type { ByteSource } from './stdin-bytes.ts';
 
+const SEARCH_BYTES = 64 * 1024;
+
 function notY4m(reason: string): Error {
   return new Error(`Standard input is not Y4M: ${reason}. Make it with: ffmpeg -i FILE -f yuv4mpegpipe -`);
 }
@@ -14,7 +16,18 @@ export class Y4mInput {
   /** A read cannot be called off, so one that outlives its device is kept for the next. */
   private pending: Promise<NativePicture | undefined> | undefined;
 
-  constructor(private readonly bytes: ByteSource) {}
+  /** The header that an earlier worker read. It may have died in the middle of a picture. */
+  private inheritedHeader: string | undefined;
+
+  /** `onHeader` gets what `resume` needs. */
+  constructor(
+    private readonly bytes: ByteSource,
+    private readonly onHeader: (line: string) => void,
+  ) {}
+
+  resume(headerLine: string): void {
+    this.inheritedHeader = headerLine;
+  }
 
   open(): CaptureDevice {
     let closed = false;
@@ -43,6 +56,10 @@ export class Y4mInput {
   private async readPicture(): Promise<NativePicture | undefined> {
     this.stream ??= await this.readHeader();
     const { header, planes } = this.stream;
+    if (this.inheritedHeader !== undefined) {
+      this.inheritedHeader = undefined;
+      return (await this.readNextWhole(planes)) ? media.createPicture(header.layout, planes) : undefined;
+    }
     const line = await this.readLine('FRAME', Y4M_FRAME_LINE.length);
     if (line === '') return undefined;
     if (!/^FRAME( .*)?\n$/.test(line)) throw notY4m('a picture does not begin with FRAME');
@@ -52,8 +69,25 @@ export class Y4mInput {
     return media.createPicture(header.layout, planes);
   }
 
+  /** Skips to the next FRAME line, and reads its picture. False if the input ends first. */
+  private async readNextWhole(planes: Uint8Array): Promise<boolean> {
+    // A read of no more than a picture cannot pass the end of the one that it finds.
+    const chunk = Buffer.alloc(Math.min(planes.length, SEARCH_BYTES));
+    for (let text = ''; ; text = text.slice(-MAX_Y4M_LINE_BYTES)) {
+      const length = await this.bytes.read(chunk);
+      text += chunk.toString('latin1', 0, length);
+      const line = /FRAME( [ -~]{0,1000})?\n/.exec(text);
+      if (line) {
+        const start = Buffer.from(text.slice(line.index + line[0].length), 'latin1');
+        planes.set(start);
+        return start.length + (await this.bytes.read(planes.subarray(start.length))) === planes.length;
+      }
+      if (length < chunk.length) return false;
+    }
+  }
+
   private async readHeader() {
-    const line = await this.readLine(Y4M_MAGIC, Y4M_MAGIC.length);
+    const line = this.inheritedHeader ?? (await this.readLine(Y4M_MAGIC, Y4M_MAGIC.length));
     const header = line === '' ? 'it is empty' : parseY4mHeader(line);
     if (typeof header === 'string') throw notY4m(header);
     if (!line.endsWith('\n')) throw notY4m('its header has no end');
@@ -63,6 +97,7 @@ export class Y4mInput {
         `The pictures on standard input are too large (${width}x${height}). Scale them down first.`,
       );
     }
+    this.onHeader(line);
     return { header, planes: new Uint8Array(media.pictureBytes(header.layout)) };
   }
 
