@@ -3,17 +3,27 @@ import { Tips } from '../ui/controls/Button.tsx';
 import { EmptyState } from '../ui/shell/EmptyState.tsx';
 import { Frame } from '../ui/shell/Frame.tsx';
 import { Notice, Toasts } from '../ui/shell/Notices.tsx';
+import { WallWindow } from './kiosk/WallWindow.tsx';
 import { MainWindow } from './main-window/MainWindow.tsx';
 import { StatisticsWindow } from './statistics/StatisticsWindow.tsx';
 import { dismissToast, useToasts } from './stores/toasts.ts';
-import { useLinkStatus, useVic } from './stores/vic.ts';
+import { mirror, useLinkStatus, useVic } from './stores/vic.ts';
 import { ViewerWindow } from './viewer/ViewerWindow.tsx';
 import { usePopupBehaviour } from './web/popup.ts';
 
-/** `windowId` is undefined in the main window. */
-export function App({ windowId }: { windowId: number | undefined }) {
+interface AppProps {
+  /** Undefined in the main window. */
+  windowId: number | undefined;
+  /** Which of a kiosk's walls to show; undefined is the first. */
+  monitor: number | undefined;
+}
+
+export function App({ windowId, monitor }: AppProps) {
   const link = useLinkStatus();
   if (link === 'connecting') return null;
+  const walls = Object.values(mirror.getState().state?.walls ?? {});
+  const wall = walls.find((each) => each.monitor === monitor) ?? walls[0];
+  if (wall) return <WallWindow monitor={wall.monitor} />;
   if (link !== 'open') return <NoLink quit={link === 'quit'} />;
   return (
     <Tips>

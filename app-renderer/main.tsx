@@ -6,13 +6,16 @@ import { connectToWorker } from './pictures/picture-link.ts';
 import { followSound } from './sound/page-sound.ts';
 import { followTheme } from './stores/theme.ts';
 
-const windowId = new URLSearchParams(location.search).get('window');
+const query = new URLSearchParams(location.search);
+const [windowId, monitor] = ['window', 'wall'].map((name) =>
+  query.has(name) ? Number(query.get(name)) : undefined,
+);
 
 // In this order: under Electron, connecting to main is what brings the picture and sound links.
 connectToWorker();
-if (windowId === null) followSound();
+if (windowId === undefined && monitor === undefined) followSound();
 connectToMain();
 followTheme();
 
 const root = document.getElementById('root');
-if (root) createRoot(root).render(<App windowId={windowId === null ? undefined : Number(windowId)} />);
+if (root) createRoot(root).render(<App windowId={windowId} monitor={monitor} />);

@@ -3,6 +3,8 @@
  * a header, then three unpadded 4:2:0 planes.
  */
 
+import type { Bounds } from './state.ts';
+
 /** A place on the screen that shows a source. */
 export interface View {
   /** Chosen by the renderer; unique on its link. */
@@ -15,7 +17,27 @@ export interface View {
   readonly intervalMs: number;
 }
 
+export interface Tile extends Bounds {
+  readonly source: number;
+}
+
+/** Many sources as one picture, which costs a page far less to show. In device pixels. */
+export interface WallView {
+  readonly width: number;
+  readonly height: number;
+  /** The least time between pictures. */
+  readonly intervalMs: number;
+  readonly tiles: readonly Tile[];
+}
+
+/** The view that a wall's pictures are for. They may be smaller than the wall, and are stretched to fill it. */
+export const WALL_VIEW = 2 ** 32 - 1;
+/** A wall that has tiles gets a picture at least this often, so a page that paints none is at fault. */
+export const WALL_KEEP_ALIVE_MS = 1000;
+
 export type PictureRequest =
+  /** Replaces the link's wall. */
+  | { readonly type: 'wall'; readonly wall: WallView }
   /** Replaces the link's views. A new or changed view gets the source's last picture at once. */
   | { readonly type: 'watch'; readonly views: readonly View[] }
   /** A view has at most two unanswered pictures, so a slow renderer gets the newest and no queue. */

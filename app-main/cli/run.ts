@@ -12,6 +12,9 @@ import { ownPid, runningVics, socketPathOf } from '../control/socket-folder.ts';
 import { Engine, type Host } from '../engine/engine.ts';
 import { Notices } from '../engine/notices.ts';
 import { Failure, reasonOf, UsageError } from '../errors.ts';
+import { Feeds } from '../kiosk/feeds.ts';
+import { Kiosk } from '../kiosk/kiosk.ts';
+import { serveMetrics } from '../metrics/server.ts';
 import { writeDump } from '../outputs/dump.ts';
 import { writeFramesOut } from '../outputs/frames-out.ts';
 import type { OutputFile } from '../outputs/output-file.ts';
@@ -21,7 +24,8 @@ import { say } from '../text.ts';
 import { Trace } from '../trace/trace.ts';
 import type { CommandLine } from './command-line.ts';
 import { Reported } from './exit.ts';
-import { loadSettings, planOf } from './setup.ts';
+import { loadSettings, planContextOf, planOf } from './setup.ts';
+import { feedsOf, wallsOf } from './walls.ts';
 
 /** One Ctrl-C reaches us twice under Electron: from the terminal, and from the launcher. */
 const SAME_SIGNAL_MS = 1000;
@@ -35,15 +39,20 @@ export interface RunningHost extends Host {
 export async function run(commandLine: CommandLine, host: RunningHost): Promise<void> {
   const { options } = commandLine;
   const notices = new Notices(say);
-  const settings = loadSettings(commandLine, host.kind !== 'headless', notices);
+  const walls = wallsOf(commandLine);
+  // Like a script, a kiosk must not change with what its user last did in a window.
+  const settings = loadSettings(commandLine, host.kind !== 'headless' && walls.length === 0, notices);
   const { resources } = settings;
-  const plan = await planOf(commandLine, settings);
-  if (!plan && host.kind === 'headless' && !options.controlSocket && !resources.startupScript) {
+  const feedList = feedsOf(commandLine, walls, planContextOf(options, settings));
+  const plan = feedList ? undefined : await planOf(commandLine, settings);
+  if (!plan && !feedList && host.kind === 'headless' && !options.controlSocket && !resources.startupScript) {
     throw new UsageError('--headless needs a conference to join, such as 239.255.0.1/5004.');
   }
   if (resources.priority !== undefined) adoptPriority(resources.priority);
 
   const engine = new Engine(host, settings, options, notices);
+  const feeds = new Feeds(engine, feedList ?? []);
+  if (walls.length > 0) engine.kiosk = new Kiosk(engine, walls, feeds);
   const quitting = new Promise<Failure | undefined>((resolve) => engine.on('quit', resolve));
   quitOnSignals(engine);
   const outputs: Pick<OutputFile, 'close'>[] = [];
@@ -58,12 +67,14 @@ export async function run(commandLine: CommandLine, host: RunningHost): Promise<
         ? await loadScript(engine, resources.startupScript)
         : undefined;
       closeControl = await openControl(engine);
-      await begin(engine, host, plan);
+      if (options.metricsPort !== undefined) await serveMetrics(engine, options.metricsPort);
+      await begin(engine, host, plan ?? feeds);
       startScript?.();
     };
     const failure = await Promise.race([quitting, start().then(() => quitting)]);
     if (failure) throw failure;
-    if (engine.connection?.joined === false && options.durationSeconds !== undefined) throw new Reported();
+    const missedAny = feeds.isWaiting || engine.connections.some(({ joined }) => !joined);
+    if (missedAny && options.durationSeconds !== undefined) throw new Reported();
   } finally {
     await engine.close();
     await Promise.all(outputs.map((output) => output.close()));
@@ -71,15 +82,17 @@ export async function run(commandLine: CommandLine, host: RunningHost): Promise<
   }
 }
 
-async function begin(engine: Engine, host: RunningHost, plan: Plan | undefined): Promise<void> {
+async function begin(engine: Engine, host: RunningHost, what: Plan | Feeds): Promise<void> {
   const { options, settings, sender } = engine;
   const { autoquit, transmitOnStartup } = settings.resources;
-  if (plan) await engine.join(plan);
+  const joining = what instanceof Feeds ? what.join(engine.kiosk !== undefined) : engine.join(what);
+  // A wall shows that it waits for the network.
+  if (!engine.kiosk) await joining;
   const durationMs =
     options.durationSeconds === undefined ? autoquit || undefined : options.durationSeconds * 1000;
   if (durationMs !== undefined) setTimeout(() => engine.emit('quit'), durationMs);
-  await Promise.all([engine.ready, host.show?.(engine)]);
-  if (!transmitOnStartup || !plan) return;
+  await Promise.all([joining, engine.ready, host.show?.(engine)]);
+  if (!transmitOnStartup || !engine.connection) return;
 
   const problem =
     'There is no camera; connect one, or choose a source with -D test, -D screen or -D file:PATH.';

@@ -13,6 +13,7 @@ import { readRtpDefaults, readServerResources } from '../settings/resource-files
 import { Settings } from '../settings/settings.ts';
 import { SettingsFile, settingsPath } from '../settings/settings-file.ts';
 import type { CommandLine } from './command-line.ts';
+import type { Options } from './flags.ts';
 
 export function loadSettings({ resources }: CommandLine, hasWindows: boolean, notices: Notices): Settings {
   const warn = (text: string): void => notices.warn(text.slice(-64), text);
@@ -25,15 +26,18 @@ export function loadSettings({ resources }: CommandLine, hasWindows: boolean, no
 }
 
 /** An address never starts like a path, and ends with a digit or a format's name. */
-const isFile = (operand: string): boolean => /\.sdp$|^\.{0,2}\//i.test(operand) || existsSync(operand);
+export const isFile = (operand: string): boolean => /\.sdp$|^\.{0,2}\//i.test(operand) || existsSync(operand);
+
+export function planContextOf(options: Options, { resources, preferences }: Settings): PlanContext {
+  return { resources, options, interface: preferences.interface };
+}
 
 /** Undefined if the command line names no conference. */
 export async function planOf(
   { operands, options }: CommandLine,
   settings: Settings,
 ): Promise<Plan | undefined> {
-  const { resources, preferences } = settings;
-  const context: PlanContext = { resources, options, interface: preferences.interface };
+  const context = planContextOf(options, settings);
   if (operands[0] === 'play') {
     if (operands.length === 1)
       throw new UsageError('vic play needs a clip: an rtpdump, pcap or pcapng file.');
@@ -42,30 +46,40 @@ export async function planOf(
   const files = operands.filter(isFile);
   const addresses = operands.filter((operand) => !isFile(operand));
   if (files.length > 1 || addresses.length > 1) {
-    throw new UsageError(`Give one address or one SDP file, not ${operands.join(' and ')}.`);
+    throw new UsageError(
+      `Give one address or one SDP file, not ${operands.join(' and ')}; only --kiosk and --headless --record take several.`,
+    );
   }
   if (options.demo) {
     if (operands.length > 0)
       throw new UsageError('--demo is a conference of its own, so it takes no address.');
     return planDemo();
   }
-  if (files.length > 0) return planSdpFile(files[0], addresses[0], context);
-  const address = addresses[0] ?? resources.defaultHostSpec;
+  if (files.length > 0) return planSdpFile(files[0], readSdpFile(files[0]), addresses[0], context);
+  const address = addresses[0] ?? settings.resources.defaultHostSpec;
   return address === undefined ? undefined : planAddress(address, context);
 }
 
-async function planSdpFile(path: string, address: string | undefined, context: PlanContext): Promise<Plan> {
-  let file: Uint8Array;
+export function readSdpFile(path: string): Uint8Array {
   try {
-    file = readLimited(path, MAX_SDP_BYTES);
+    return readLimited(path, MAX_SDP_BYTES);
   } catch (error) {
     throw fileFailure('read', path, error);
   }
-  try {
-    return await planSdp(file, address, context);
-  } catch (error) {
-    if (error instanceof Failure && !(error instanceof UsageError))
-      error.message = `${path}: ${error.message}`;
-    throw error;
-  }
+}
+
+export function planSdpFile(
+  path: string,
+  file: Uint8Array,
+  address: string | undefined,
+  context: PlanContext,
+): Promise<Plan> {
+  return planSdp(file, address, context).catch((error) => {
+    throw blameFile(path, error);
+  });
+}
+
+export function blameFile(path: string, error: unknown): unknown {
+  if (error instanceof Failure && !(error instanceof UsageError)) error.message = `${path}: ${error.message}`;
+  return error;
 }

@@ -54,14 +54,14 @@ async function main(args: readonly string[]): Promise<number> {
 }
 
 async function runInHost(commandLine: CommandLine, args: readonly string[]): Promise<number> {
-  const { headless, web } = commandLine.options;
+  const { headless, web, ozonePlatform } = commandLine.options;
   if (headless) {
     await run(commandLine, { kind: 'headless', spawnWorker: forkWorker });
   } else if (web !== undefined) {
     await run(commandLine, webHost(web, false));
   } else {
     const electron = findElectron();
-    if (electron && hasDisplay()) return runElectron(electron, args);
+    if (electron && hasDisplay()) return runElectron(electron, args, ozonePlatform);
     const reason = hasDisplay() ? 'There is no Electron binary' : 'There is no display';
     await run(commandLine, webHost(0, hasDisplay(), `${reason}, so the windows are for your browser.`));
   }

@@ -3,8 +3,10 @@ import { netAddon } from '../../native/net.ts';
 import { parseCommandLine } from '../cli/command-line.ts';
 import { runMain } from '../cli/exit.ts';
 import { run } from '../cli/run.ts';
+import { isKiosk } from '../cli/walls.ts';
 import { ownPid, profilePathOf } from '../control/socket-folder.ts';
 import { electronHost } from '../hosts/electron/host.ts';
+import { kioskHost } from '../hosts/electron/kiosk-host.ts';
 import { registerScheme } from '../hosts/electron/page-session.ts';
 
 const CHROMIUM_SWITCH = /^--(no-sandbox|inspect|remote-debugging-|ozone-platform|log-level|(en|dis)able-)/;
@@ -27,7 +29,8 @@ runMain(
     registerScheme();
     const commandLine = parseCommandLine(ownArguments());
     await app.whenReady();
-    await run(commandLine, electronHost()).catch((error: Error) => {
+    const host = isKiosk(commandLine.options) ? kioskHost() : electronHost();
+    await run(commandLine, host).catch((error: Error) => {
       if (commandLine.options.errorDialog && error.message) dialog.showErrorBox('vic', error.message);
       throw error;
     });

@@ -1,8 +1,6 @@
 import { spawn } from 'node:child_process';
 import { randomBytes, timingSafeEqual } from 'node:crypto';
-import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
 import type { MainMessage } from '../api/events.ts';
 import { MAX_BACKLOG_BYTES, MAX_REQUEST_BYTES } from '../api/limits.ts';
@@ -10,10 +8,10 @@ import type { RunningHost } from '../cli/run.ts';
 import { parseJson } from '../control/json-lines.ts';
 import type { Engine } from '../engine/engine.ts';
 import { answer } from '../engine/handlers.ts';
-import { Failure, reasonOf } from '../errors.ts';
 import { forkWorker } from '../media/worker-process.ts';
 import { say } from '../text.ts';
 import { receiveClip } from './clip-upload.ts';
+import { listenOnLoopback, namesLoopback } from './loopback.ts';
 import { loadPageFiles } from './page-files.ts';
 
 /** Serves the windows to a browser on this machine. Port 0 is any free one. */
@@ -24,6 +22,8 @@ export function webHost(port: number, opensBrowser: boolean, reason?: string): R
     async show(engine) {
       const address = await serve(engine, port);
       say(`${reason ? `${reason} ` : ''}Open ${address}`);
+      for (const { monitor } of engine.kiosk?.states.slice(1) ?? [])
+        say(`The wall of monitor ${monitor} is ${address}?wall=${monitor}`);
       if (opensBrowser) openInBrowser(address);
     },
   };
@@ -63,15 +63,8 @@ async function serve(engine: Engine, port: number): Promise<string> {
     }
   });
 
-  try {
-    await once(server.listen(port, '127.0.0.1'), 'listening');
-  } catch (error) {
-    const isBusy = (error as NodeJS.ErrnoException).code === 'EADDRINUSE';
-    throw new Failure(
-      `Cannot serve on TCP port ${port}: ${isBusy ? 'it is in use' : reasonOf(error)}; --web alone takes a free one.`,
-    );
-  }
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}/${token}/`;
+  const origin = await listenOnLoopback(server, port, '--web alone takes a free one');
+  return `${origin}/${token}/`;
 }
 
 /**
@@ -82,7 +75,7 @@ function admittedPath(
   { url = '', headers: { host = '', origin } }: IncomingMessage,
   token: string,
 ): string | undefined {
-  if (!/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(host)) return undefined;
+  if (!namesLoopback(host)) return undefined;
   if (origin !== undefined && origin !== `http://${host}`) return undefined;
   const [, given = '', path] = /^\/([\da-f]+)\/([^?]*)/.exec(url) ?? [];
   return given.length === token.length && timingSafeEqual(Buffer.from(given), Buffer.from(token))

@@ -33,18 +33,18 @@ export class Feeds {
     return [...joined, ...Array.from(this.unresolved, ([name, problem]) => ({ name, problem }))];
   }
 
+  get isWaiting(): boolean {
+    return this.unresolved.size > 0;
+  }
+
   namesOf(connection: Connection): string[] {
     return [...this.connections].flatMap(([name, each]) => (each === connection ? [name] : []));
   }
 
-  /** Joins them in order. Rejects at the first that cannot be joined. */
-  async join(): Promise<void> {
-    for (const feed of this.all) await this.add(feed, await feed.plan());
-  }
-
-  /** Joins each as soon as its name has an address. Rejects with what waiting will not cure. */
-  async joinWhenFound(): Promise<void> {
-    await Promise.all(this.all.map(async (feed) => this.add(feed, await this.planWhenFound(feed))));
+  /** If `patient`, a name that has no address yet is looked up until it has, and holds up no other. */
+  async join(patient: boolean): Promise<void> {
+    const planOf = (feed: Feed): Promise<Plan> => (patient ? this.planWhenFound(feed) : feed.plan());
+    await Promise.all(this.all.map(async (feed) => this.add(feed, await planOf(feed))));
   }
 
   private async add({ name }: Feed, plan: Plan): Promise<void> {

@@ -5,6 +5,8 @@ import {
   type PictureHeader,
   type PictureRequest,
   readPictureHeader,
+  WALL_VIEW,
+  type WallView,
 } from '../../app-main/api/pictures.ts';
 import { keepSocketOpen } from '../link/socket.ts';
 import { mirror } from '../stores/vic.ts';
@@ -23,6 +25,7 @@ let lastViewId = 0;
 let announced = '';
 let announcing = false;
 const views = new Map<number, { wanted: WantedView | undefined; show(picture: Picture): void }>();
+let wall: { view: WallView; show(picture: Picture): void } | undefined;
 
 const encode = (request: PictureRequest): string => JSON.stringify(request);
 
@@ -46,6 +49,19 @@ function onOpen(sendOnLink: typeof send): void {
   unansweredCaptures = 0;
   announced = '';
   announce();
+  announceWall();
+}
+
+function announceWall(): void {
+  if (!wall) return;
+  const { view } = wall;
+  send?.(encode({ type: 'wall', wall: document.hidden ? { ...view, tiles: [] } : view }));
+}
+
+/** Replaces the page's wall. */
+export function showWall(view: WallView, show: (picture: Picture) => void): void {
+  wall = { view, show };
+  announceWall();
 }
 
 function onMessage(data: string | ArrayBuffer | Uint8Array): void {
@@ -58,11 +74,13 @@ function onMessage(data: string | ArrayBuffer | Uint8Array): void {
   const header = readPictureHeader(message);
   if (!header) return;
   send?.(encode({ type: 'received', view: header.view }));
-  views.get(header.view)?.show({ ...header, planes: message.subarray(PICTURE_HEADER_BYTES) });
+  const viewer = header.view === WALL_VIEW ? wall : views.get(header.view);
+  viewer?.show({ ...header, planes: message.subarray(PICTURE_HEADER_BYTES) });
 }
 
 export function connectToWorker(): void {
   document.addEventListener('visibilitychange', announce);
+  document.addEventListener('visibilitychange', announceWall);
   mirror.subscribe(({ state }, before) => {
     if (state?.preferences !== before.state?.preferences) announce();
   });

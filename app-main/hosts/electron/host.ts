@@ -1,5 +1,6 @@
 import { app, type BrowserWindow, dialog, Menu, nativeTheme, screen } from 'electron';
 import type { RunningHost } from '../../cli/run.ts';
+import type { Engine } from '../../engine/engine.ts';
 import { createPageSession } from './page-session.ts';
 import { Pages } from './pages.ts';
 import { SideWindows } from './side-windows.ts';
@@ -23,9 +24,7 @@ export function electronHost(): RunningHost {
     },
 
     async show(engine) {
-      createPageSession();
-      Menu.setApplicationMenu(null);
-      const pages = new Pages(engine);
+      const pages = takeOverApp(engine);
       const sideWindows = new SideWindows(engine, pages);
       engine.publisher.subscribe(() => {
         const { theme } = engine.settings.preferences;
@@ -40,12 +39,18 @@ export function electronHost(): RunningHost {
         minHeight: 100,
       });
       mainWindow.on('closed', () => engine.emit('quit'));
-      // We say BYE and close our files first, and then exit by ourselves.
-      app.on('window-all-closed', () => {});
-      app.on('before-quit', (event) => {
-        event.preventDefault();
-        engine.emit('quit');
-      });
     },
   };
+}
+
+export function takeOverApp(engine: Engine): Pages {
+  createPageSession();
+  Menu.setApplicationMenu(null);
+  // We say BYE and close our files first, and then exit by ourselves.
+  app.on('window-all-closed', () => {});
+  app.on('before-quit', (event) => {
+    event.preventDefault();
+    engine.emit('quit');
+  });
+  return new Pages(engine);
 }

@@ -28,10 +28,15 @@ export function hasDisplay(): boolean {
 }
 
 /** Resolves with Electron's exit status. */
-export async function runElectron(binary: string, args: readonly string[]): Promise<number> {
+export async function runElectron(
+  binary: string,
+  args: readonly string[],
+  ozonePlatform: string | undefined,
+): Promise<number> {
   // Chromium's sandbox cannot work as root, and it refuses to start with one.
   const switches = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
   if (!process.env.VIC_DEBUG) switches.push('--log-level=3');
+  if (ozonePlatform) switches.push(`--ozone-platform=${ozonePlatform}`);
   const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
   const application = IS_PACKAGED ? [] : [projectPath('')];
   // After `--`, Chromium takes nothing for a switch of its own.

@@ -32,10 +32,11 @@ export class Pages {
         contextIsolation: true,
         nodeIntegration: false,
         spellcheck: false,
+        backgroundThrottling: !this.engine.kiosk,
       },
     });
     const page = window.webContents;
-    this.mainPage ??= page;
+    if (query === '') this.mainPage = page;
     const send = (message: MainMessage): void => {
       // As one string it crosses the context bridge far faster than as objects.
       if (this.connected.has(page) && !page.isDestroyed())

@@ -1,16 +1,18 @@
 /** Serves one renderer's link. */
-import type { PictureRequest, View } from '../../api/pictures.ts';
+import { type PictureRequest, type View, WALL_VIEW } from '../../api/pictures.ts';
 import type { PageFeed } from '../capture/page.ts';
 import type { Gallery } from './gallery.ts';
 import type { Link } from './links.ts';
 import { parseRequest } from './requests.ts';
 import { ViewFeed } from './view-feed.ts';
+import { WallFeed } from './wall-feed.ts';
 
 /** A page sends its next captured picture only when we have answered. */
 const CAPTURE_RECEIVED = JSON.stringify({ type: 'received', view: 0 } satisfies PictureRequest);
 
 export function serveRenderer(link: Link, gallery: Gallery, page: PageFeed): void {
   const feeds = new Map<number, ViewFeed>();
+  const wall = new WallFeed(link, gallery);
 
   function watch(views: readonly View[]): void {
     const wanted = new Map(views.map((view) => [view.id, view]));
@@ -36,9 +38,14 @@ export function serveRenderer(link: Link, gallery: Gallery, page: PageFeed): voi
       }
       const request = typeof message === 'string' ? parseRequest(message) : undefined;
       if (request?.type === 'watch') watch(request.views);
+      if (request?.type === 'wall') wall.change(request.wall);
+      if (request?.type === 'received' && request.view === WALL_VIEW) wall.received();
       if (request?.type === 'received') feeds.get(request.view)?.received();
       if (request?.type === 'painted') feeds.get(request.view)?.painted(request.ticks, request.atMs);
     },
-    () => watch([]),
+    () => {
+      wall.close();
+      watch([]);
+    },
   );
 }

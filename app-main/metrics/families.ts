@@ -1,0 +1,125 @@
+/** What vic tells Prometheus. The names are those of docs/kiosk.md, on which alerts rely. */
+import { VERSION } from '../about.ts';
+import { monotonicMs } from '../clock.ts';
+import type { Engine } from '../engine/engine.ts';
+import { isAlive } from '../kiosk/seating.ts';
+import type { Family, Labels, Sample } from './exposition.ts';
+
+/** Anyone on the network can make up sources, so only the oldest get series of their own. */
+const MAX_SOURCES = 256;
+
+/** Makes families that have a sample for each of these items. */
+function over<Item>(items: readonly Item[], labelsOf: (item: Item) => Labels) {
+  return (
+    name: string,
+    help: string,
+    read: (item: Item) => Sample[1],
+    more?: (item: Item) => Labels,
+  ): Family => ({
+    name,
+    help,
+    samples: items.map((item) => [{ ...labelsOf(item), ...more?.(item) }, read(item)]),
+  });
+}
+
+export function familiesOf(engine: Engine): Family[] {
+  const nowMs = monotonicMs();
+  return [
+    ...ownFamilies(engine),
+    ...groupFamilies(engine),
+    ...sourceFamilies(engine, nowMs),
+    ...wallFamilies(engine, nowMs),
+  ];
+}
+
+function ownFamilies(engine: Engine): Family[] {
+  const family = over([engine], () => ({}));
+  return [
+    family(
+      'info',
+      'Always 1.',
+      () => 1,
+      ({ host }) => ({ version: VERSION, host: host.kind }),
+    ),
+    family(
+      'sources',
+      'Sources of video, without our own.',
+      ({ sources }) => sources.all.filter(({ stream }) => !stream.self).length,
+    ),
+    family('transmitting', '1 while we send video.', ({ sender }) => sender.transmitting),
+    family('notices', 'Warnings and errors that stand.', ({ notices }) => notices.standing.length),
+    family(
+      'worker_restarts_total',
+      'Times that the media worker was started anew.',
+      ({ worker }) => worker.restarts,
+    ),
+  ];
+}
+
+function groupFamilies({ connections }: Engine): Family[] {
+  const family = over(connections, ({ plan }) => ({ group: `${plan.address}/${plan.port}` }));
+  return [
+    family('group_up', '1 while the network reaches the group.', ({ network }) => !network.problem),
+    family('group_members', 'Members other than us.', ({ conference }) => conference.members.size),
+    family('group_received_bytes_total', 'Bytes of UDP payload from others.', ({ traffic }) => traffic.bytes),
+    family(
+      'group_kernel_drops_total',
+      'Packets lost to a full socket buffer.',
+      ({ network }) => network.kernelDrops,
+    ),
+  ];
+}
+
+function sourceFamilies(engine: Engine, nowMs: number): Family[] {
+  const sources = engine.sources.all.slice(0, MAX_SOURCES);
+  const family = over(sources, (source) => ({
+    group: engine.groupOf(source),
+    ssrc: source.stream.origin.ssrc,
+  }));
+  return [
+    family(
+      'source_info',
+      'Always 1.',
+      () => 1,
+      ({ title, stream: { origin, reader, self } }) => ({
+        name: title,
+        cname: origin.sdes.cname ?? '',
+        address: origin.address.address,
+        format: reader.format?.name ?? 'unknown',
+        self: String(self),
+      }),
+    ),
+    family(
+      'source_silence_seconds',
+      'Time since its last packet.',
+      ({ stream }) => Math.round(nowMs - stream.lastPacketMs) / 1000,
+    ),
+    family('source_packets_total', 'Packets received.', ({ stream }) => stream.total('packets')),
+    family('source_bytes_total', 'Bytes received.', ({ stream }) => stream.total('bytes')),
+    family('source_lost_packets_total', 'Packets lost.', ({ stream }) => stream.total('lost')),
+    family('source_repaired_packets_total', 'Packets repaired.', ({ stream }) => stream.total('repaired')),
+    family('source_frames_total', 'Frames assembled.', ({ stream }) => stream.frames),
+    family('source_decoded_pictures_total', 'Pictures decoded.', ({ decoded }) => decoded),
+    family('source_recording', '1 while it is being written to a file.', (source) => {
+      const recording = engine.recorder.stateOf(source);
+      return Boolean(recording?.file) && !recording?.problem;
+    }),
+  ];
+}
+
+function wallFamilies({ kiosk }: Engine, nowMs: number): Family[] {
+  const walls = kiosk?.walls ?? [];
+  const family = over(walls, ({ settings }) => ({ monitor: settings.monitor }));
+  const pins = walls.flatMap(({ settings, seating }) =>
+    seating.pinned.map((seat) => ({ seat, labels: { monitor: settings.monitor, ...seat.pin } })),
+  );
+  return [
+    family('wall_painting', '1 while its page paints.', ({ paint }) => paint.isPainting(nowMs)),
+    family('wall_stalls_total', 'Times that it stopped painting.', ({ paint }) => paint.stalls),
+    over(pins, ({ labels }) => labels)(
+      'wall_pin_up',
+      "1 while a pinned slot's sender is heard.",
+      ({ seat }) => isAlive(seat),
+    ),
+  ];
+}

@@ -1,0 +1,68 @@
+/** The pictures of one source on their way into a wall. */
+import type { NativePicture } from '../../../native/media.ts';
+import { monotonicMs } from '../../clock.ts';
+import { matrixFor } from '../pictures.ts';
+import type { Gallery, Watcher } from './gallery.ts';
+import type { TileShape } from './wall-plan.ts';
+
+/**
+ * A source in step with the wall has its pictures come now just before a turn and now just after. Were only
+ * the newest drawn, it would lose up to half; so one may wait, but for no more than this many turns.
+ */
+const LONGEST_WAIT_TURNS = 1.5;
+
+interface Waiting {
+  readonly picture: NativePicture;
+  readonly sinceMs: number;
+}
+
+export class WallTile implements Watcher {
+  readonly intervalMs = 0;
+  /** The one on the wall. */
+  picture: NativePicture | undefined;
+  shape: TileShape | undefined;
+  private readonly waiting: Waiting[] = [];
+
+  constructor(
+    readonly source: number,
+    private readonly gallery: Gallery,
+    private readonly onNews: () => void,
+  ) {
+    gallery.watch(source, this);
+    this.takeLatest();
+  }
+
+  get hasNews(): boolean {
+    return this.waiting.length > 0;
+  }
+
+  refresh(): void {
+    this.takeLatest();
+    this.onNews();
+  }
+
+  /** Moves on to its next picture, and tells whether there was one. */
+  advance(nowMs: number, turnMs: number): boolean {
+    if (this.waiting.length > 1 && nowMs - this.waiting[0].sinceMs > LONGEST_WAIT_TURNS * turnMs)
+      this.waiting.shift()?.picture.free();
+    const picture = this.waiting.shift()?.picture;
+    if (!picture) return false;
+    this.picture?.free();
+    this.picture = picture;
+    const { width, height, pixelAspect, fullRange } = picture;
+    this.shape = { width, height, pixelAspect, fullRange, matrix: matrixFor(picture) };
+    return true;
+  }
+
+  close(): void {
+    this.gallery.unwatch(this.source, this);
+    this.picture?.free();
+    for (const { picture } of this.waiting.splice(0)) picture.free();
+  }
+
+  private takeLatest(): void {
+    const picture = this.gallery.find(this.source)?.picture?.share();
+    if (picture && this.waiting.push({ picture, sinceMs: monotonicMs() }) > 2)
+      this.waiting.shift()?.picture.free();
+  }
+}
