@@ -38,6 +38,8 @@ export interface Frame {
   readonly ticks: number;
   /** A new decoder can start here: the frame is a key frame or a recovery point, with its headers. */
   readonly key: boolean;
+  /** It is a key frame that only begins an intra refresh, so its own picture is not yet whole. */
+  readonly gradual?: true;
   /** None of its own packets is known to be missing. */
   readonly intact: boolean;
   /** Packets were lost since the previous frame, so what this one predicts from may be damaged. */

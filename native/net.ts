@@ -1,10 +1,25 @@
 import { getSystemErrorName } from 'node:util';
 import { loadAddon } from './load-addon.ts';
 
+/** Owns a socket. While it is waking, it calls back whenever there is something to read. */
+export interface SocketWatch {
+  setWaking(isWaking: boolean): void;
+  close(): void;
+}
+
 /** The system calls that Node lacks. Addresses are numeric; a failure throws, and `errorName` names it. */
 export interface NetAddon {
   /** Opens a UDP socket, and returns its descriptor. Several `shared` sockets may have one port. */
   bind(address: string, port: number, interfaceIndex: number, shared: boolean): number;
+  /** Gives what the kernel granted for receiving. 0 leaves the system's sizes. */
+  sizeBuffers(fd: number, bytes: number): number;
+  SocketWatch: new (fd: number, onReadable: () => void) => SocketWatch;
+  /**
+   * Reads what is waiting, and gives the count. `data` and `senders` have an equal slot for each of
+   * `lengths`, of which 64 at the most are used. Never blocks or throws.
+   */
+  receive(fd: number, data: Uint8Array, senders: Uint8Array, lengths: Uint32Array): number;
+  describeSender(sender: Uint8Array): { address: string; port: number };
   /** With a source, `join` is source-specific. `leave` leaves for all sources. */
   changeMembership(
     fd: number,

@@ -1,5 +1,5 @@
 /** Everything that can be asked of a running vic, by its windows, `vic ctl` and `-u` modules alike. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { MAX_IMAGE_BYTES, MAX_SDP_BYTES } from './limits.ts';
 import { preferencesSchema, senderSettingsSchema } from './settings.ts';
 import { MAX_VOLUME } from './sound.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { HARDWARE_MODES } from './hardware.ts';
 
 /** An SDES item holds 255 bytes; a longer text is cut when it is sent. */

@@ -14,6 +14,7 @@ import { Notices } from '../engine/notices.ts';
 import { Failure, reasonOf, UsageError } from '../errors.ts';
 import { Feeds } from '../kiosk/feeds.ts';
 import { Kiosk } from '../kiosk/kiosk.ts';
+import { LIVE, UNHURRIED } from '../media/decoder-feed.ts';
 import { serveMetrics } from '../metrics/server.ts';
 import { writeDump } from '../outputs/dump.ts';
 import { writeFramesOut } from '../outputs/frames-out.ts';
@@ -117,8 +118,12 @@ function openOutputs(engine: Engine): Pick<OutputFile, 'close'>[] {
     engine.recorder.prepare();
     engine.recorder.recordAll(true);
   }
-  if (decode)
-    engine.sources.on('added', (source) => engine.sources.demand(source, 'decode', !source.stream.self));
+  if (decode) {
+    const appetite = engine.options.trace ? LIVE : UNHURRIED;
+    engine.sources.on('added', (source) =>
+      engine.sources.demand(source, 'decode', !source.stream.self, appetite),
+    );
+  }
   return [
     ...(statsJson ? [writeStatsJson(engine, statsJson)] : []),
     ...(engine.options.trace ? [new Trace(engine, engine.options.trace)] : []),

@@ -1,6 +1,6 @@
 /** `vic ctl`. */
 import { connect } from 'node:net';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Command, commandSchema } from '../api/commands.ts';
 import type { MainMessage } from '../api/events.ts';
 import type { State } from '../api/state.ts';

@@ -1,6 +1,6 @@
 /** Carries out commands, whoever sends them. */
 
-import { z } from 'zod';
+import * as z from 'zod';
 import { formatNamed } from '../../codecs/registry.ts';
 import type { Command, CommandOf, NamedFile, ResultOf } from '../api/commands.ts';
 import type { Reply } from '../api/events.ts';

@@ -7,7 +7,7 @@ import type { Stream } from '../conference/stream.ts';
 import type { StreamsListener } from '../conference/streams.ts';
 import { Failure } from '../errors.ts';
 import { DecoderBudget, PROOF_FRAMES } from '../media/decoder-budget.ts';
-import { DecoderFeed, MAX_ALL_HISTORY_BYTES } from '../media/decoder-feed.ts';
+import { type Appetite, DecoderFeed, LIVE, MAX_ALL_HISTORY_BYTES } from '../media/decoder-feed.ts';
 import type { MediaWorker } from '../media/media-worker.ts';
 import type { Settings } from '../settings/settings.ts';
 import { Source } from './source.ts';
@@ -28,7 +28,7 @@ interface Events {
 export class Sources extends EventEmitter<Events> implements StreamsListener {
   private readonly byId = new Map<number, Source>();
   private readonly byStream = new Map<Stream, Source>();
-  private readonly demands = new Map<Source, Set<string>>();
+  private readonly demands = new Map<Source, Map<string, Appetite>>();
   private readonly budget = new DecoderBudget<Source>({
     isIdle: (source) => !this.isWanted(source) || this.latestFrameMs - source.stream.lastFrameMs > IDLE_MS,
     displace: (source) => this.takeDecoder(source),
@@ -36,7 +36,7 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
   private latestFrameMs = 0;
   private unreviewedBytes = 0;
   readonly counters = { 'Histories-Dropped': 0 };
-  private watched = new Set<number>();
+  private watched = new Map<number, Appetite>();
   private appearances = 0;
   private held = false;
 
@@ -46,7 +46,9 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
   ) {
     super();
     worker.on('watched', ({ watches }) => {
-      this.watched = new Set(watches.map(({ source }) => source));
+      this.watched = new Map(
+        watches.map(({ source, intervalMs }) => [source, { intervalMs, everyFrame: intervalMs === 0 }]),
+      );
       for (const source of this.all) this.updateDemand(source);
     });
     worker.on('decoders', ({ reports }) => {
@@ -60,7 +62,7 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
     worker.onRestart(() => {
       for (const source of this.all) {
         if (source.adjustment !== NO_ADJUSTMENT) this.adjust(source, {});
-        source.feed.restart();
+        source.feed.restart(monotonicMs());
       }
     });
   }
@@ -97,7 +99,7 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
     source.muted = this.settings.preferences.muteNewSources && !stream.self;
     this.byId.set(id, source);
     this.byStream.set(stream, source);
-    this.demands.set(source, new Set());
+    this.demands.set(source, new Map());
     this.updateDemand(source);
     this.emit('added', source);
     this.emit('changed');
@@ -106,6 +108,7 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
   onSourceRemoved(stream: Stream): void {
     const source = this.byStream.get(stream);
     if (!source) return;
+    source.feed.flush();
     this.byId.delete(source.id);
     this.byStream.delete(stream);
     this.demands.delete(source);
@@ -134,8 +137,8 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
   }
 
   /** Has a source decoded, or no longer, for a reason other than being on screen. */
-  demand(source: Source, reason: string, wanted: boolean): void {
-    if (wanted) this.demands.get(source)?.add(reason);
+  demand(source: Source, reason: string, wanted: boolean, appetite = LIVE): void {
+    if (wanted) this.demands.get(source)?.set(reason, appetite);
     else this.demands.get(source)?.delete(reason);
     this.updateDemand(source);
   }
@@ -169,7 +172,10 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
 
   /** Resolves when every frame so far is decoded, and its picture is out. */
   async finishDecoding(): Promise<void> {
-    for (const { id } of this.all) this.worker.send({ type: 'close-decoder', source: id });
+    for (const { id, feed } of this.all) {
+      feed.flush();
+      this.worker.send({ type: 'close-decoder', source: id });
+    }
     await this.worker.request({ type: 'drain' });
   }
 
@@ -179,6 +185,7 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
 
   tick(nowMs: number): void {
     for (const source of this.all) {
+      source.feed.advance(nowMs);
       source.sample(this.settings.preferences, nowMs);
       if (source.lacksDecoder) this.updateDemand(source);
       if (source.stream.lastPacketMs > (source.dismissedMs ?? Infinity)) source.dismissedMs = undefined;
@@ -193,13 +200,25 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
   private updateDemand(source: Source): void {
     const isWanted = this.isWanted(source);
     source.lacksDecoder = isWanted && !this.budget.grant(source, source.claim);
-    source.feed.setWanted(isWanted && !source.lacksDecoder);
+    source.feed.setAppetite(
+      isWanted && !source.lacksDecoder ? this.appetiteFor(source) : undefined,
+      monotonicMs(),
+    );
+  }
+
+  private appetiteFor(source: Source): Appetite {
+    const watch = this.watched.get(source.id);
+    const all = [...(this.demands.get(source)?.values() ?? []), ...(watch ? [watch] : [])];
+    return {
+      intervalMs: Math.min(...all.map(({ intervalMs }) => intervalMs)),
+      everyFrame: all.some(({ everyFrame }) => everyFrame),
+    };
   }
 
   /** Its last picture goes too. It asks again with its next frame. */
   private takeDecoder(source: Source): void {
-    source.feed.setWanted(false);
-    source.feed.restart();
+    source.feed.setAppetite(undefined, monotonicMs());
+    source.feed.restart(monotonicMs());
     this.worker.send({ type: 'remove-source', source: source.id });
     if (source.adjustment !== NO_ADJUSTMENT) this.adjust(source, {});
   }

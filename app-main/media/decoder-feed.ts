@@ -6,14 +6,28 @@ export const MAX_HISTORY_BYTES = 8 * 1024 * 1024;
 export const MAX_ALL_HISTORY_BYTES = 128 * 1024 * 1024;
 /** Some senders never mark a place to start. After this long we start where we are. */
 export const KEY_FRAME_PATIENCE_MS = 5000;
+/** Key frames alone will do for a thumbnail if they come within this many of its intervals. */
+export const KEY_FRAME_INTERVALS = 2.5;
 
 export interface Decoder {
   decode(frame: Frame, show: boolean): void;
   close(): void;
 }
 
+/** How a source's pictures are wanted. */
+export interface Appetite {
+  /** How long frames may gather before the decoder gets them; 0 is live. */
+  readonly intervalMs: number;
+  /** Otherwise a fresh picture now and then is enough. */
+  readonly everyFrame: boolean;
+}
+
+export const LIVE: Appetite = { intervalMs: 0, everyFrame: true };
+/** For pictures that nobody sees. Frames decode faster in a row, with their references still in the cache. */
+export const UNHURRIED: Appetite = { intervalMs: 250, everyFrame: true };
+
 /**
- * Gives a source's frames to its decoder only while someone wants the pictures. It keeps the
+ * Gives a source's frames to its decoder only as far as someone wants the pictures. It keeps the
  * frames since the last key frame, so that the picture is there the moment someone does.
  */
 export class DecoderFeed {
@@ -21,15 +35,21 @@ export class DecoderFeed {
   historyBytes = 0;
   /** How many frames at the end of the history the decoder has not had. */
   private unfed = 0;
+  /** How many frames at the end of the history came while the present appetite stood, and are not held. */
+  private showable = 0;
   /** The decoder has had what the unfed frames follow from, or they need nothing. */
   private inStep = false;
   /** A new decoder can start at the history's first frame. */
   private historyIsWhole = false;
   private waitingSinceMs: number | undefined;
   private decoderOpen = false;
-  private wanted = false;
+  private appetite: Appetite | undefined;
   private holdsPicture = false;
   private codec: string | undefined;
+  private newestMs = -Infinity;
+  /** When the newest frame came of which the decoder has made a picture. */
+  private shownMs = -Infinity;
+  private wholeKey = { atMs: -Infinity, gapMs: Infinity };
 
   constructor(private readonly decoder: Decoder) {}
 
@@ -44,9 +64,11 @@ export class DecoderFeed {
 
   /** With `holdsPicture` the frame is decoded unseen, so that the decoder can carry on if no key frame comes. */
   push(frame: Frame, startsAnywhere: boolean, nowMs: number, holdsPicture = false): void {
+    const isNewCodec = frame.codec !== this.codec;
+    if (holdsPicture !== this.holdsPicture || isNewCodec) this.flush();
     this.holdsPicture = holdsPicture;
-    if (frame.codec !== this.codec) this.inStep = false;
     this.codec = frame.codec;
+    if (isNewCodec) this.inStep = false;
     if (!this.inStep) this.waitingSinceMs ??= nowMs;
     const outOfPatience = frame.size && nowMs - (this.waitingSinceMs ?? nowMs) >= KEY_FRAME_PATIENCE_MS;
     if (frame.key || (!this.inStep && (startsAnywhere || outOfPatience))) this.startHistory();
@@ -55,7 +77,10 @@ export class DecoderFeed {
     this.history.push(frame);
     this.historyBytes += frameBytes(frame);
     this.unfed++;
-    if (this.wanted) this.feed();
+    this.showable++;
+    this.newestMs = nowMs;
+    if (isWholeKey(frame)) this.wholeKey = { atMs: nowMs, gapMs: nowMs - this.wholeKey.atMs };
+    this.advance(nowMs);
     while (
       this.history.length > 1 &&
       (this.history.length > MAX_HISTORY_FRAMES || this.historyBytes > MAX_HISTORY_BYTES)
@@ -64,9 +89,36 @@ export class DecoderFeed {
     }
   }
 
-  setWanted(wanted: boolean): void {
-    this.wanted = wanted;
-    if (wanted && this.inStep) this.feed();
+  /** Call it now and then, or the last frames of a source that has fallen silent are never decoded. */
+  advance(nowMs: number): void {
+    const { appetite } = this;
+    if (!appetite || !this.inStep || this.unfed === 0) return;
+    const ageMs = nowMs - this.shownMs;
+    const longestMs = KEY_FRAME_INTERVALS * appetite.intervalMs;
+    if (appetite.everyFrame || this.wholeKey.gapMs >= longestMs) {
+      if (ageMs >= appetite.intervalMs || appetite.intervalMs === 0) this.feed();
+    } else if (this.hasUnseenKey && nowMs - this.wholeKey.atMs < longestMs) {
+      // A little early will do, or key frames that come at just the interval would be used by chance.
+      if (this.wholeKey.atMs - this.shownMs >= 0.9 * appetite.intervalMs) this.feedKeyAlone();
+    } else if (ageMs >= longestMs) {
+      this.feed();
+    }
+  }
+
+  /** Undefined means that nobody wants pictures. */
+  setAppetite(appetite: Appetite | undefined, nowMs: number): void {
+    const before = this.appetite;
+    if (before?.intervalMs === appetite?.intervalMs && before?.everyFrame === appetite?.everyFrame) return;
+    this.flush();
+    this.appetite = appetite;
+    this.showable = 0;
+    if (!before || appetite?.everyFrame) this.shownMs = -Infinity;
+    this.advance(nowMs);
+  }
+
+  /** Hands over the frames that are gathering for someone who wants them all. */
+  flush(): void {
+    if (this.appetite?.everyFrame && this.inStep) this.feed();
   }
 
   /** A decoder that is being fed goes on. Any other waits for a key frame. */
@@ -76,27 +128,38 @@ export class DecoderFeed {
 
   /** What comes next does not follow from what came, as after a seek. */
   interrupt(): void {
+    this.flush();
     this.inStep = false;
     this.historyIsWhole = false;
   }
 
   /** Has the decoder give out the pictures that it holds back. */
   finish(): void {
+    this.flush();
     if (this.decoderOpen) this.decoder.close();
     this.decoderOpen = false;
   }
 
   /** The decoder has lost its state. */
-  restart(): void {
+  restart(nowMs: number): void {
     this.decoderOpen = false;
     this.unfed = this.history.length;
+    this.showable = 0;
     this.inStep &&= this.historyIsWhole;
-    this.setWanted(this.wanted);
+    this.shownMs = -Infinity;
+    this.advance(nowMs);
+  }
+
+  private get hasUnseenKey(): boolean {
+    const isUnfed = this.unfed === this.history.length && this.wholeKey.atMs > this.shownMs;
+    return isUnfed && isWholeKey(this.history[0]);
   }
 
   private startHistory(): void {
+    this.flush();
     // A decoder that has missed frames holds nothing of use.
     if (this.unfed > 0 || !this.inStep) this.finish();
+    if (!this.inStep) this.shownMs = -Infinity;
     this.history = [];
     this.historyBytes = 0;
     this.unfed = 0;
@@ -106,6 +169,7 @@ export class DecoderFeed {
   }
 
   private dropOldest(startsAnywhere: boolean): void {
+    if (this.appetite && this.unfed === this.history.length) this.feed();
     const oldest = this.history.shift();
     if (oldest) this.historyBytes -= frameBytes(oldest);
     this.historyIsWhole &&= startsAnywhere;
@@ -117,8 +181,19 @@ export class DecoderFeed {
   private feed(): void {
     while (this.unfed > 0) {
       this.decoderOpen = true;
-      const frame = this.history[this.history.length - this.unfed];
-      this.decoder.decode(frame, --this.unfed === 0 && !this.holdsPicture);
+      this.shownMs = this.newestMs;
+      const frame = this.history[this.history.length - this.unfed--];
+      this.decoder.decode(frame, this.unfed < Math.max(this.showable, 1) && !this.holdsPicture);
     }
   }
+
+  /** Closing brings out a picture that is held for reordering. The frame stays unfed, for the next decoder. */
+  private feedKeyAlone(): void {
+    this.decoder.decode(this.history[0], true);
+    this.decoder.close();
+    this.decoderOpen = false;
+    this.shownMs = this.wholeKey.atMs;
+  }
 }
+
+const isWholeKey = ({ key, intact, gradual }: Frame): boolean => key && intact && !gradual;

@@ -1,4 +1,3 @@
-import { createSocket, type Socket } from 'node:dgram';
 import { isIPv4 } from 'node:net';
 import { errorName, netAddon } from '../../native/net.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
@@ -6,6 +5,7 @@ import type { TransportAddress } from '../../rtp/types.ts';
 import { Failure, reasonOf } from '../errors.ts';
 import { unspecifiedLike, withoutZone } from './ip.ts';
 import { NoRoute, type Route } from './route.ts';
+import { SocketReader } from './socket-reader.ts';
 
 export interface PortOptions {
   /** The group to join, or the local address to listen on. */
@@ -27,7 +27,7 @@ export interface PortOptions {
  */
 export class UdpPort {
   private readonly fd: number;
-  private readonly socket: Socket;
+  private readonly reader: SocketReader;
   private destination: Uint8Array | undefined;
   private isMember = true;
   /** What the kernel granted, comparable with what was asked. */
@@ -43,20 +43,12 @@ export class UdpPort {
     } catch (error) {
       throw explainBindFailure(error, options);
     }
-    this.socket = createSocket(isIPv4(address) ? 'udp4' : 'udp6', onDatagram);
-    // A failed read loses one datagram, and the sequence numbers count it.
-    this.socket.on('error', () => {});
-    this.socket.bind({ fd: this.fd, exclusive: true });
+    this.receiveBufferBytes = netAddon().sizeBuffers(this.fd, bufferBytes ?? 0);
+    this.reader = new SocketReader(this.fd, this.receiveBufferBytes, onDatagram);
     try {
-      if (bufferBytes) {
-        this.socket.setRecvBufferSize(bufferBytes);
-        this.socket.setSendBufferSize(bufferBytes);
-      }
-      // Linux doubles a size that was set, to allow for its own bookkeeping.
-      this.receiveBufferBytes = this.socket.getRecvBufferSize() / (bufferBytes ? 2 : 1);
       if (isMulticastAddress(address)) this.join();
     } catch (error) {
-      this.socket.close();
+      this.reader.close();
       throw explainJoinFailure(error, options);
     }
   }
@@ -108,7 +100,7 @@ export class UdpPort {
 
   close(): void {
     this.destination = undefined;
-    this.socket.close();
+    this.reader.close();
   }
 
   private join(): void {

@@ -1,7 +1,7 @@
 import { mkdirSync, realpathSync, renameSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { preferencesSchema, senderSettingsSchema } from '../api/settings.ts';
 import { Failure, fileFailure } from '../errors.ts';
 import { readText, writeAtomically } from '../files.ts';

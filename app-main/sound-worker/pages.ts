@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { Resampler } from '../../codecs/sound/resampler.ts';
 import { BLOCK_MS, SAMPLE_RATE_HZ } from '../../codecs/sound/samples.ts';
 import { type PageSoundMessage, SOUND_LINK, type SoundPageMessage } from '../api/sound-link.ts';

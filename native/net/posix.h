@@ -47,6 +47,7 @@ SocketAddress ParseAddress(Napi::Value address, uint16_t port = 0, uint32_t inte
 inline int ToInt(Napi::Value value) { return value.As<Napi::Number>().Int32Value(); }
 
 void ExportSockets(Napi::Env env, Napi::Object exports);
+void ExportReceiving(Napi::Env env, Napi::Object exports);
 void ExportRoutes(Napi::Env env, Napi::Object exports);
 
 }  // namespace vic

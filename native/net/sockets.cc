@@ -35,6 +35,22 @@ Napi::Value Bind(const Napi::CallbackInfo& info) {
   return Napi::Number::New(env, fd.release());
 }
 
+// (fd, bytes) -> the size of the receive buffer
+Napi::Value SizeBuffers(const Napi::CallbackInfo& info) {
+  const auto env = info.Env();
+  const int fd = ToInt(info[0]);
+  const int asked = ToInt(info[1]);
+  if (asked > 0) {
+    SetOption(env, fd, SOL_SOCKET, SO_RCVBUF, asked);
+    SetOption(env, fd, SOL_SOCKET, SO_SNDBUF, asked);
+  }
+  int granted = 0;
+  socklen_t size = sizeof granted;
+  Check(env, "getsockopt", getsockopt(fd, SOL_SOCKET, SO_RCVBUF, &granted, &size));
+  // Linux doubles a size that was set, to allow for its own bookkeeping.
+  return Napi::Number::New(env, asked > 0 ? granted / 2 : granted);
+}
+
 // (fd, change, group, interfaceIndex, source?)
 void ChangeMembership(const Napi::CallbackInfo& info) {
   const int fd = ToInt(info[0]);
@@ -113,6 +129,8 @@ void ExportSockets(Napi::Env env, Napi::Object exports) {
   exports["destination"] = Napi::Function::New(env, Destination);
   exports["send"] = Napi::Function::New(env, Send);
   exports["kernelDrops"] = Napi::Function::New(env, KernelDrops);
+  exports["sizeBuffers"] = Napi::Function::New(env, SizeBuffers);
+  ExportReceiving(env, exports);
 }
 
 }  // namespace vic

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { FrameQueue, MAX_DELAY_MS, MAX_KEY_WAIT_MS, MAX_QUEUE_BYTES, SKIP_DELAY_MS } from './frame-queue.ts';
+import { AFTER_A_STALL, FrameQueue, MAX_KEY_WAIT_MS, MAX_QUEUE_BYTES, OVERLOADED } from './frame-queue.ts';
 
 const item = (ticks, { key = false, show = true, data = new Uint8Array(0) } = {}) => ({
   source: 1,
@@ -30,10 +30,28 @@ test('however slow the decoder, delay stays bounded, and every frame is accounte
   fc.assert(
     fc.property(fc.integer({ min: 1, max: 400 }), fc.integer({ min: 1, max: 2000 }), (decodeMs, keyEvery) => {
       const { decoded, shed, waiting } = simulate({ decodeMs, keyEvery });
-      expect(Math.max(...decoded.map(({ delayMs }) => delayMs))).toBeLessThanOrEqual(MAX_DELAY_MS + 40);
+      expect(Math.max(...decoded.map(({ delayMs }) => delayMs))).toBeLessThanOrEqual(
+        AFTER_A_STALL.mostMs + 40,
+      );
       expect(decoded.length + shed + waiting).toBe(1500);
       if (decodeMs <= 40) expect(shed).toBe(0);
     }),
+  );
+});
+
+test('under lasting overload, frames are shed and the delay stays short', () => {
+  fc.assert(
+    fc.property(
+      fc.integer({ min: 50, max: 250 }),
+      fc.integer({ min: 1, max: 2000 }),
+      (decodeMs, keyEvery) => {
+        const late = simulate({ decodeMs, keyEvery: keyEvery < 100 ? 1 : keyEvery }).decoded.filter(
+          ({ ticks }) => ticks > 30_000,
+        );
+        expect(late.length).toBeGreaterThan(0);
+        expect(Math.max(...late.map(({ delayMs }) => delayMs))).toBeLessThanOrEqual(OVERLOADED.mostMs + 40);
+      },
+    ),
   );
 });
 
@@ -47,12 +65,12 @@ test('after shedding, decoding goes on at a key frame', () => {
 
 test('with frequent key frames, delay stays shorter', () => {
   const { decoded } = simulate({ decodeMs: 100, keyEvery: 1 });
-  expect(Math.max(...decoded.map(({ delayMs }) => delayMs))).toBeLessThanOrEqual(SKIP_DELAY_MS + 40);
+  expect(Math.max(...decoded.map(({ delayMs }) => delayMs))).toBeLessThanOrEqual(AFTER_A_STALL.skipMs + 40);
 });
 
 test('a sender with only one key frame is not frozen for good', () => {
   const { decoded } = simulate({ decodeMs: 100, keyEvery: 1e9 });
-  expect(decoded.at(-1).ticks).toBeGreaterThan(60_000 - MAX_KEY_WAIT_MS - 2 * MAX_DELAY_MS);
+  expect(decoded.at(-1).ticks).toBeGreaterThan(60_000 - MAX_KEY_WAIT_MS - 2 * AFTER_A_STALL.mostMs);
 });
 
 test('neither catch-up frames nor the live ones behind them are shed', () => {

@@ -2,10 +2,14 @@
 import { frameBytes } from '../../../codecs/types.ts';
 import type { SourceFrame } from '../protocol.ts';
 
-/** With this much delay, we skip ahead if there is a key frame to skip to. */
-export const SKIP_DELAY_MS = 500;
-/** With this much, we give up all that waits, and stand still until a key frame comes. */
-export const MAX_DELAY_MS = 1500;
+/**
+ * With `skipMs` of delay, we skip ahead if there is a key frame to skip to. With `mostMs`, we give up all that
+ * waits, and stand still until a key frame comes. A stall may pass, so these are generous.
+ */
+export const AFTER_A_STALL = { skipMs: 500, mostMs: 1500 };
+/** A decoder that has had to shed lately will not catch up, and waiting for it would only add delay. */
+export const OVERLOADED = { skipMs: 100, mostMs: 300 };
+const OVERLOAD_MEMORY_MS = 10_000;
 /** Some senders never send another; then a damaged picture is better than a frozen one. */
 export const MAX_KEY_WAIT_MS = 4000;
 export const MAX_QUEUE_BYTES = 128 * 1024 * 1024;
@@ -25,6 +29,7 @@ export class FrameQueue {
   private catchUpFrames = 0;
   /** Time spent catching up is not held against the live frames behind. */
   private caughtUpMs = Number.NEGATIVE_INFINITY;
+  private shedMs = Number.NEGATIVE_INFINITY;
   private wantsKeySinceMs: number | undefined;
 
   get length(): number {
@@ -47,12 +52,13 @@ export class FrameQueue {
 
     const delayMs = patient ? 0 : this.delayMs(nowMs);
     const overflows = this.bytes > MAX_QUEUE_BYTES;
-    if (delayMs <= SKIP_DELAY_MS && !overflows) return 0;
+    const { skipMs, mostMs } = nowMs - this.shedMs < OVERLOAD_MEMORY_MS ? OVERLOADED : AFTER_A_STALL;
+    if (delayMs <= skipMs && !overflows) return 0;
     const lastKey = this.lastKeyIndex();
-    if (lastKey > 0) return this.remove(lastKey).length;
-    if (delayMs <= MAX_DELAY_MS && !overflows) return 0;
-    this.wantsKeySinceMs = nowMs;
-    return this.remove(this.length).length;
+    if (lastKey === 0 && delayMs <= mostMs && !overflows) return 0;
+    if (lastKey === 0) this.wantsKeySinceMs = nowMs;
+    this.shedMs = nowMs;
+    return this.remove(lastKey || this.length).length;
   }
 
   take(count: number, nowMs: number): SourceFrame[] {

@@ -165,6 +165,7 @@ export class NalFrameBuilder {
     this.size = frame.size ?? this.size;
     this.lostSinceFrame = false;
     const { ticks, intact } = frame;
-    this.onFrame({ codec: this.reader.codec, data, ticks, key, intact, afterLoss, size: this.size });
+    const built = { codec: this.reader.codec, data, ticks, key, intact, afterLoss, size: this.size };
+    this.onFrame(key && !frame.layout.intra ? { ...built, gradual: true } : built);
   }
 }

@@ -1,0 +1,75 @@
+import { netAddon, type SocketWatch } from '../../native/net.ts';
+import type { TransportAddress } from '../../rtp/types.ts';
+import { monotonicMs } from '../clock.ts';
+import { ReadingPace } from './reading-pace.ts';
+
+const BATCH = 32;
+const MAX_DATAGRAM_BYTES = 65_536;
+/** The size of `sockaddr_in6`. */
+const SENDER_BYTES = 28;
+/** However much waits, timers and the other sockets get their turn after this many datagrams. */
+const MAX_DATAGRAMS_IN_A_TURN = 16 * BATCH;
+const MAX_KNOWN_SENDERS = 4096;
+
+/** Every socket reads into these. Only the pages that datagrams reach take memory. */
+const data = new Uint8Array(BATCH * MAX_DATAGRAM_BYTES);
+const senders = Buffer.alloc(BATCH * SENDER_BYTES);
+const lengths = new Uint32Array(BATCH);
+
+const knownSenders = new Map<string, TransportAddress>();
+
+function senderIn(slot: number): TransportAddress {
+  const start = slot * SENDER_BYTES;
+  const key = senders.toString('latin1', start, start + SENDER_BYTES);
+  let sender = knownSenders.get(key);
+  if (!sender) {
+    if (knownSenders.size >= MAX_KNOWN_SENDERS) knownSenders.clear();
+    sender = netAddon().describeSender(senders.subarray(start, start + SENDER_BYTES));
+    knownSenders.set(key, sender);
+  }
+  return sender;
+}
+
+/** Owns a socket, and delivers what arrives on it: at once while that is little, else in batches. */
+export class SocketReader {
+  private readonly watch: SocketWatch;
+  private readonly pace: ReadingPace;
+  private pause: NodeJS.Timeout | undefined;
+  private isOpen = true;
+
+  constructor(
+    private readonly fd: number,
+    bufferBytes: number,
+    private readonly onDatagram: (datagram: Uint8Array, from: TransportAddress) => void,
+  ) {
+    this.pace = new ReadingPace(bufferBytes);
+    this.watch = new (netAddon().SocketWatch)(fd, this.read);
+    this.watch.setWaking(true);
+  }
+
+  close(): void {
+    this.isOpen = false;
+    clearTimeout(this.pause);
+    this.watch.close();
+  }
+
+  private readonly read = (): void => {
+    let total = 0;
+    let count: number;
+    do {
+      count = netAddon().receive(this.fd, data, senders, lengths);
+      for (let slot = 0; slot < count && this.isOpen; slot++) {
+        const start = slot * MAX_DATAGRAM_BYTES;
+        // A copy, since a packet that is kept would otherwise keep its whole batch, past every limit.
+        this.onDatagram(data.slice(start, start + lengths[slot]), senderIn(slot));
+      }
+      total += count;
+    } while (count === BATCH && total < MAX_DATAGRAMS_IN_A_TURN && this.isOpen);
+    if (!this.isOpen) return;
+
+    const pauseMs = this.pace.pauseAfter(total, monotonicMs());
+    const pauses = pauseMs > 0 && count < BATCH;
+    if (pauses !== (this.pause !== undefined)) this.watch.setWaking(!pauses);
+    this.pause = pauses ? setTimeout(this.read, pauseMs) : undefined;
+  };
+}

@@ -1,0 +1,147 @@
+// Reads many datagrams in one call, and lets the reader choose when to be woken. node:dgram can do neither.
+#include <arpa/inet.h>
+#include <net/if.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <cstring>
+
+#include "posix.h"
+
+// The part of libuv's stable interface that we use. Node and Electron export it, but Node-API's headers lack
+// it.
+extern "C" {
+size_t uv_handle_size(int type);
+void uv_handle_set_data(void* handle, void* data);
+void* uv_handle_get_data(const void* handle);
+int uv_poll_init(uv_loop_s* loop, void* handle, int fd);
+int uv_poll_start(void* handle, int events, void (*callback)(void* handle, int status, int events));
+int uv_poll_stop(void* handle);
+void uv_close(void* handle, void (*callback)(void* handle));
+}
+
+namespace vic {
+namespace {
+
+constexpr int kUvPollHandle = 8;
+constexpr int kUvReadable = 1;
+constexpr size_t kMaxBatch = 64;
+
+// Owns a socket, and calls JavaScript while there is something to read from it.
+class SocketWatch : public Napi::ObjectWrap<SocketWatch> {
+ public:
+  // (fd, onReadable)
+  explicit SocketWatch(const Napi::CallbackInfo& info)
+      : ObjectWrap(info),
+        fd_(ToInt(info[0])),
+        on_readable_(Napi::Persistent(info[1].As<Napi::Function>())),
+        poll_(std::malloc(uv_handle_size(kUvPollHandle))) {
+    uv_loop_s* loop = nullptr;
+    napi_get_uv_event_loop(Env(), &loop);
+    if (const int status = uv_poll_init(loop, poll_, fd_); status < 0) {
+      std::free(poll_);
+      ThrowSystemError(Env(), "uv_poll_init", -status);
+    }
+    uv_handle_set_data(poll_, this);
+    Ref();
+  }
+
+  static Napi::Function Define(Napi::Env env) {
+    return DefineClass(
+        env, "SocketWatch",
+        {InstanceMethod<&SocketWatch::SetWaking>("setWaking"), InstanceMethod<&SocketWatch::Close>("close")});
+  }
+
+ private:
+  void SetWaking(const Napi::CallbackInfo& info) {
+    if (!poll_) return;
+    if (info[0].ToBoolean()) {
+      uv_poll_start(poll_, kUvReadable, Wake);
+    } else {
+      uv_poll_stop(poll_);
+    }
+  }
+
+  void Close(const Napi::CallbackInfo&) {
+    if (!poll_) return;
+    uv_close(std::exchange(poll_, nullptr), std::free);
+    close(fd_);
+    on_readable_.Reset();
+    Unref();
+  }
+
+  static void Wake(void* poll, int status, int) {
+    auto& watch = *static_cast<SocketWatch*>(uv_handle_get_data(poll));
+    // libuv stops polling at a socket error, which the next read clears.
+    if (status < 0) uv_poll_start(poll, kUvReadable, Wake);
+    const Napi::Env env = watch.Env();
+    const Napi::HandleScope scope(env);
+    try {
+      watch.on_readable_.Value().MakeCallback(watch.Value(), {});
+    } catch (const Napi::Error& error) {
+      napi_fatal_exception(env, error.Value());
+    }
+  }
+
+  const int fd_;
+  Napi::FunctionReference on_readable_;
+  void* poll_;
+};
+
+// (fd, data, senders, lengths) -> how many. `data` and `senders` have an equal slot for each of `lengths`.
+Napi::Value Receive(const Napi::CallbackInfo& info) {
+  auto data = info[1].As<Napi::Uint8Array>();
+  auto senders = info[2].As<Napi::Uint8Array>();
+  auto lengths = info[3].As<Napi::Uint32Array>();
+  const size_t slots = std::clamp<size_t>(lengths.ElementLength(), 1, kMaxBatch);
+  const size_t data_slot = data.ByteLength() / slots;
+  const size_t sender_slot = senders.ByteLength() / slots;
+  uint8_t* const first_data = data.Data();
+  uint8_t* const first_sender = senders.Data();
+  std::memset(first_sender, 0, senders.ByteLength());
+  std::array<iovec, kMaxBatch> vectors;
+  std::array<mmsghdr, kMaxBatch> messages;
+  for (size_t slot = 0; slot < slots; slot++) {
+    vectors[slot] = {first_data + slot * data_slot, data_slot};
+    messages[slot] = {};
+    messages[slot].msg_hdr.msg_name = first_sender + slot * sender_slot;
+    messages[slot].msg_hdr.msg_namelen = sender_slot;
+    messages[slot].msg_hdr.msg_iov = &vectors[slot];
+    messages[slot].msg_hdr.msg_iovlen = 1;
+  }
+  // A failed read loses one datagram at the most, and the sequence numbers count it.
+  const int count =
+      std::max(recvmmsg(ToInt(info[0]), messages.data(), lengths.ElementLength() ? slots : 0, 0, nullptr), 0);
+  for (int slot = 0; slot < count; slot++) lengths[slot] = messages[slot].msg_len;
+  return Napi::Number::New(info.Env(), count);
+}
+
+// (sender) -> {address, port}
+Napi::Value DescribeSender(const Napi::CallbackInfo& info) {
+  const auto bytes = info[0].As<Napi::Uint8Array>();
+  SocketAddress sender{.storage = {}};
+  std::memcpy(&sender, bytes.Data(), std::min(bytes.ByteLength(), sizeof sender));
+  char text[INET6_ADDRSTRLEN] = "";
+  const void* numbers = sender.is_v6() ? static_cast<void*>(&sender.v6.sin6_addr) : &sender.v4.sin_addr;
+  inet_ntop(sender.any.sa_family, numbers, text, sizeof text);
+  std::string address = text;
+  char zone[IF_NAMESIZE];
+  if (sender.is_v6() && sender.v6.sin6_scope_id != 0 && if_indextoname(sender.v6.sin6_scope_id, zone)) {
+    address.append("%").append(zone);
+  }
+  auto described = Napi::Object::New(info.Env());
+  described["address"] = address;
+  described["port"] = ntohs(sender.is_v6() ? sender.v6.sin6_port : sender.v4.sin_port);
+  return described;
+}
+
+}  // namespace
+
+void ExportReceiving(Napi::Env env, Napi::Object exports) {
+  exports["SocketWatch"] = SocketWatch::Define(env);
+  exports["receive"] = Napi::Function::New(env, Receive);
+  exports["describeSender"] = Napi::Function::New(env, DescribeSender);
+}
+
+}  // namespace vic
