@@ -7,6 +7,11 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, '\ufffd');
 }
 
+/** A name or note as one line for a card or a window's title, which cannot reorder the words around it. */
+export function displayText(text = ''): string {
+  return text.replace(UNPRINTABLE, (character) => (character < '\u202a' ? ' ' : '')).trim();
+}
+
 /** JSON in which nothing unprintable stands unescaped. */
 export function safeJson(value: unknown, indent?: number): string {
   return JSON.stringify(value, undefined, indent).replace(UNPRINTABLE, (character) =>
