@@ -2,6 +2,7 @@
 import { isIP } from 'node:net';
 import { oversizeText } from '../../codecs/shared/picture-size.ts';
 import type { SourceState } from '../api/state.ts';
+import { displayText } from '../text.ts';
 import { NO_DECODER } from './limit-notices.ts';
 import type { Source } from './source.ts';
 
@@ -45,7 +46,8 @@ export function formatText({ stream }: Source): string {
 
 function subtitle(source: Source): string {
   const { sdes, address } = source.stream.origin;
-  if (sdes.note?.trim()) return sdes.note;
+  const note = displayText(sdes.note);
+  if (note) return note;
   const { name = '', cname = '' } = sdes;
   // The address says more than a CNAME that only repeats the first line, or that names no host.
   const namesHost = isIP(cname.slice(cname.lastIndexOf('@') + 1)) !== 0;

@@ -4,6 +4,7 @@ import type { Placement } from '../api/state.ts';
 import type { Stream } from '../conference/stream.ts';
 import { type Claim, PROOF_FRAMES } from '../media/decoder-budget.ts';
 import type { DecoderFeed } from '../media/decoder-feed.ts';
+import { displayText } from '../text.ts';
 import type { DecoderReport } from '../worker/protocol.ts';
 import { counterReadings, type Reading, Sampler, smooth } from './sampler.ts';
 
@@ -131,5 +132,5 @@ export class Source {
 
 /** NAME, or else CNAME, or else the address. */
 export function titleOf({ sdes, address }: Pick<Stream['origin'], 'sdes' | 'address'>): string {
-  return sdes.name?.trim() || sdes.cname?.trim() || address.address;
+  return displayText(sdes.name) || displayText(sdes.cname) || address.address;
 }
