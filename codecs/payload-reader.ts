@@ -26,6 +26,8 @@ const UNDECIDED_WAIT_MS = 300;
 const MAX_TYPES = 8;
 /** A format in use is checked against this many packets, at the start and the end of each frame. */
 const CHECKED_PACKETS = 3;
+/** All that is kept of a stream that leaves no doubt. Packets that die young cost the collector nothing. */
+const SETTLED_PACKETS = 4;
 /** A type that has this many packets in a row, with no video between, has taken the video's place. */
 const PACKETS_TO_TAKE_OVER = 32;
 /** A verdict of "not video" is reviewed ever more rarely, down to once in this many packets. */
@@ -149,7 +151,10 @@ export class PayloadReader {
     this.latestType = payloadType;
     this.strangers = payloadType === track?.payloadType ? 0 : this.strangers + 1;
     this.awaitsPause = this.kind === 'pending';
-    if (burst.count === 1 && !this.awaitsPause) this.held.keepLast(2 * MAX_JUDGED_PACKETS);
+    if (burst.count === 1 && !this.awaitsPause) {
+      const isSettled = track?.confirmed && this.strangers === 0 && this.bursts.size === 1;
+      this.held.keepLast(isSettled ? SETTLED_PACKETS : 2 * MAX_JUDGED_PACKETS);
+    }
 
     const takesOver = !track || this.strangers >= PACKETS_TO_TAKE_OVER;
     if (this.forced) {

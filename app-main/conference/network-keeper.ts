@@ -13,7 +13,7 @@ export class NetworkKeeper {
   link: Link | undefined;
   /** Why there is no way to the conference, while there is none. */
   problem: string | undefined;
-  receiveBufferBytes = 0;
+  private lastBufferBytes = 0;
   private earlierKernelDrops = 0;
   private layersTaken = Infinity;
   private rejoin = { heardMs: -Infinity, dueMs: Infinity, waitMs: 0 };
@@ -23,6 +23,10 @@ export class NetworkKeeper {
     private readonly listener: LinkListener & { onOpened(link: Link): void },
     private readonly notices: Notices,
   ) {}
+
+  get receiveBufferBytes(): number {
+    return this.link?.receiveBufferBytes ?? this.lastBufferBytes;
+  }
 
   get kernelDrops(): number {
     return this.earlierKernelDrops + (this.link?.kernelDrops ?? 0);
@@ -64,6 +68,7 @@ export class NetworkKeeper {
 
   close(): void {
     this.earlierKernelDrops = this.kernelDrops;
+    this.lastBufferBytes = this.receiveBufferBytes;
     this.link?.close();
     this.link = undefined;
   }
@@ -72,7 +77,6 @@ export class NetworkKeeper {
     this.close();
     this.link = new Link(this.options, route, this.listener);
     this.link.takeLayers(this.layersTaken);
-    this.receiveBufferBytes = this.link.receiveBufferBytes;
     this.problem = undefined;
     this.notices.clear('network');
     const wanted = this.options.bufferBytes;

@@ -182,6 +182,7 @@ async function plan(
     ttl,
     flowLabel: resources.flowLabel ?? 0,
     bufferBytes: resources.netBufferSize ?? DEFAULT_BUFFER_BYTES,
+    growsBuffer: resources.netBufferSize === undefined,
     sources,
     blockedSources: await resolveAll(media?.excludeSources ?? []),
     interface: destination.zone ?? chosenInterface,

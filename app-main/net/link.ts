@@ -15,6 +15,8 @@ export interface LinkOptions {
   readonly ttl: number;
   readonly flowLabel: number;
   readonly bufferBytes: number;
+  /** The data sockets' buffers are enlarged when they begin to fill. */
+  readonly growsBuffer?: boolean;
   readonly sources: readonly string[];
   readonly blockedSources: readonly string[];
   /** An interface's name, index or address; empty follows the routing table. */

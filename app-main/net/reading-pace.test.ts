@@ -3,10 +3,10 @@ import { BUSY_DATAGRAMS_PER_SECOND, LONGEST_PAUSE_MS, ReadingPace } from './read
 
 /** The pause after each second of these rates. */
 function pauses(bufferBytes, rates) {
-  const pace = new ReadingPace(bufferBytes);
+  const pace = new ReadingPace();
   return rates.map((rate, second) => {
     const steps = Array.from({ length: 100 }, (_, step) =>
-      pace.pauseAfter(rate / 100, 1000 * second + 10 * step),
+      pace.pauseAfter(rate / 100, bufferBytes, 1000 * second + 10 * step),
     );
     return steps.at(-1);
   });

@@ -7,24 +7,18 @@ const WINDOW_MS = 250;
 
 /** How long to leave a socket alone, so that datagrams gather and one waking serves many. */
 export class ReadingPace {
-  private readonly busyPauseMs: number;
   private windowStartMs = -Infinity;
   private datagrams = 0;
-  private pauseMs = 0;
+  private isBusy = false;
 
-  constructor(bufferBytes: number) {
-    this.busyPauseMs = Math.min(Math.floor(bufferBytes / BURST_BYTES_PER_MS), LONGEST_PAUSE_MS);
-  }
-
-  pauseAfter(datagrams: number, nowMs: number): number {
+  pauseAfter(datagrams: number, bufferBytes: number, nowMs: number): number {
     this.datagrams += datagrams;
     const elapsedMs = nowMs - this.windowStartMs;
     if (elapsedMs >= WINDOW_MS) {
-      const isBusy = (1000 * this.datagrams) / elapsedMs >= BUSY_DATAGRAMS_PER_SECOND;
-      this.pauseMs = isBusy ? this.busyPauseMs : 0;
+      this.isBusy = (1000 * this.datagrams) / elapsedMs >= BUSY_DATAGRAMS_PER_SECOND;
       this.windowStartMs = nowMs;
       this.datagrams = 0;
     }
-    return this.pauseMs;
+    return this.isBusy ? Math.min(Math.floor(bufferBytes / BURST_BYTES_PER_MS), LONGEST_PAUSE_MS) : 0;
   }
 }

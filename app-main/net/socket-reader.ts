@@ -9,6 +9,8 @@ const MAX_DATAGRAM_BYTES = 65_536;
 const SENDER_BYTES = 28;
 /** However much waits, timers and the other sockets get their turn after this many datagrams. */
 const MAX_DATAGRAMS_IN_A_TURN = 16 * BATCH;
+/** Half a second of 200 senders. The kernel takes the memory only while datagrams wait. */
+const MAX_GROWN_BUFFER_BYTES = 8 * 1024 * 1024;
 const MAX_KNOWN_SENDERS = 4096;
 
 /** Every socket reads into these. Only the pages that datagrams reach take memory. */
@@ -33,16 +35,23 @@ function senderIn(slot: number): TransportAddress {
 /** Owns a socket, and delivers what arrives on it: at once while that is little, else in batches. */
 export class SocketReader {
   private readonly watch: SocketWatch;
-  private readonly pace: ReadingPace;
+  private readonly pace = new ReadingPace();
+  private mayGrow: boolean;
+  /** What the kernel granted. */
+  bufferBytes: number;
   private pause: NodeJS.Timeout | undefined;
   private isOpen = true;
 
   constructor(
     private readonly fd: number,
-    bufferBytes: number,
+    {
+      bufferBytes = 0,
+      growsBuffer = false,
+    }: { readonly bufferBytes?: number; readonly growsBuffer?: boolean },
     private readonly onDatagram: (datagram: Uint8Array, from: TransportAddress) => void,
   ) {
-    this.pace = new ReadingPace(bufferBytes);
+    this.bufferBytes = netAddon().sizeBuffers(fd, bufferBytes);
+    this.mayGrow = growsBuffer && bufferBytes > 0;
     this.watch = new (netAddon().SocketWatch)(fd, this.read);
     this.watch.setWaking(true);
   }
@@ -53,21 +62,30 @@ export class SocketReader {
     this.watch.close();
   }
 
+  private grow(): void {
+    const wanted = Math.min(4 * this.bufferBytes, MAX_GROWN_BUFFER_BYTES);
+    this.bufferBytes = netAddon().sizeBuffers(this.fd, wanted);
+    this.mayGrow = this.bufferBytes === wanted && wanted < MAX_GROWN_BUFFER_BYTES;
+  }
+
   private readonly read = (): void => {
     let total = 0;
+    let bytes = 0;
     let count: number;
     do {
       count = netAddon().receive(this.fd, data, senders, lengths);
       for (let slot = 0; slot < count && this.isOpen; slot++) {
         const start = slot * MAX_DATAGRAM_BYTES;
+        bytes += lengths[slot];
         // A copy, since a packet that is kept would otherwise keep its whole batch, past every limit.
         this.onDatagram(data.slice(start, start + lengths[slot]), senderIn(slot));
       }
       total += count;
+      if (this.mayGrow && this.isOpen && bytes > this.bufferBytes / 4) this.grow();
     } while (count === BATCH && total < MAX_DATAGRAMS_IN_A_TURN && this.isOpen);
     if (!this.isOpen) return;
 
-    const pauseMs = this.pace.pauseAfter(total, monotonicMs());
+    const pauseMs = this.pace.pauseAfter(total, this.bufferBytes, monotonicMs());
     const pauses = pauseMs > 0 && count < BATCH;
     if (pauses !== (this.pause !== undefined)) this.watch.setWaking(!pauses);
     this.pause = pauses ? setTimeout(this.read, pauseMs) : undefined;

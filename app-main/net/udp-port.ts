@@ -19,6 +19,7 @@ export interface PortOptions {
   readonly blockedSources?: readonly string[];
   /** Absent or 0 leaves the system's size. */
   readonly bufferBytes?: number;
+  readonly growsBuffer?: boolean;
 }
 
 /**
@@ -30,27 +31,29 @@ export class UdpPort {
   private readonly reader: SocketReader;
   private destination: Uint8Array | undefined;
   private isMember = true;
-  /** What the kernel granted, comparable with what was asked. */
-  readonly receiveBufferBytes: number;
 
   constructor(
     private readonly options: PortOptions,
     onDatagram: (datagram: Uint8Array, from: TransportAddress) => void,
   ) {
-    const { address, port, route, bufferBytes } = options;
+    const { address, port, route } = options;
     try {
       this.fd = netAddon().bind(address, port, route.interfaceIndex, isMulticastAddress(address));
     } catch (error) {
       throw explainBindFailure(error, options);
     }
-    this.receiveBufferBytes = netAddon().sizeBuffers(this.fd, bufferBytes ?? 0);
-    this.reader = new SocketReader(this.fd, this.receiveBufferBytes, onDatagram);
+    this.reader = new SocketReader(this.fd, options, onDatagram);
     try {
       if (isMulticastAddress(address)) this.join();
     } catch (error) {
       this.reader.close();
       throw explainJoinFailure(error, options);
     }
+  }
+
+  /** What the kernel granted, comparable with what was asked. */
+  get receiveBufferBytes(): number {
+    return this.reader.bufferBytes;
   }
 
   get kernelDrops(): number {

@@ -6,8 +6,9 @@ export const START_CODE_BYTES = START_CODE.length;
 
 /** Where the next start code begins, or -1. */
 export function findStartCode(data: Uint8Array, from = 0): number {
-  for (let one = data.indexOf(1, from + 2); one >= 0; one = data.indexOf(1, one + START_CODE_BYTES)) {
-    if (data[one - 1] === 0 && data[one - 2] === 0) return one - 2;
+  // Any byte but a zero rules out the next two as a start code's last, so most bytes are never read.
+  for (let last = from + 2; last < data.length; last += data[last] === 0 ? 1 : START_CODE_BYTES) {
+    if (data[last] === 1 && data[last - 1] === 0 && data[last - 2] === 0) return last - 2;
   }
   return -1;
 }

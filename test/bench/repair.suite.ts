@@ -13,7 +13,7 @@ import { type Started, start } from '../support/processes.ts';
 import { range } from '../support/rtp.ts';
 import { freeGroup, startVic, VIC } from '../support/vic.ts';
 import { listening } from '../support/wire.ts';
-import { FPS, feed, loadFootage, watch } from './support/pictures.ts';
+import { feed, loadFootage, md5Of, watch, x264From, Y4M_OUT } from './support/pictures.ts';
 import { median, milliseconds, percent, resultTable, seconds } from './support/table.ts';
 
 type Group = ReturnType<typeof freeGroup>;
@@ -22,10 +22,7 @@ const [WIDTH, HEIGHT, KBPS] = [640, 360, 1000];
 const PICTURE_BYTES = (WIDTH * HEIGHT * 3) / 2;
 const RUN_MS = 20_000;
 
-const X264 = `fdsrc blocksize=65536 ! y4mdec ! x264enc tune=zerolatency speed-preset=superfast threads=1 bitrate=${KBPS} vbv-buf-capacity=300 key-int-max=${2 * FPS}`;
-/** y4menc writes a decoder's padding too, unless the decoder is kept from using any. */
-const Y4M_OUT =
-  'h264parse ! avdec_h264 max-threads=1 ! video/x-raw,format=I420 ! identity drop-allocation=true ! y4menc ! fdsink sync=false';
+const X264 = x264From(KBPS);
 
 /** Each takes Y4M on its standard input, or gives it on its standard output. */
 const PROGRAMS: Record<string, { send(to: Group): Started; receive(from: Group): Started }> = {
@@ -77,7 +74,7 @@ describe('random loss', () => {
         ),
         { host: 3 },
       );
-      const seen = watch(PROGRAMS[name].receive(to).child.stdout, PICTURE_BYTES);
+      const seen = watch(PROGRAMS[name].receive(to).child.stdout, PICTURE_BYTES, md5Of);
       await Promise.all([listening(to.port, 2), listening(to.port, 3), delay(2000)]);
       const fedMs = await feed(footage, PROGRAMS[name].send(to).child.stdin, RUN_MS);
       await delay(2000);
@@ -86,7 +83,7 @@ describe('random loss', () => {
       const truth = await pictureMd5s(stream);
       expect(truth).toHaveLength(fedMs.length);
       let index = -1;
-      const intact = seen.flatMap(({ md5, atMs }) => {
+      const intact = seen.flatMap(({ picture: md5, atMs }) => {
         const found = truth.indexOf(md5, index + 1);
         index = Math.max(found, index);
         return found > 0 ? [{ atMs, delayMs: atMs - fedMs[found] }] : [];
@@ -140,7 +137,7 @@ describe('joining late', () => {
     for (const turn of range(0, 7)) {
       await delay(1000 + 290 * turn);
       const receiver = await receive(to);
-      const seen = watch(receiver.child.stdout, PICTURE_BYTES);
+      const seen = watch(receiver.child.stdout, PICTURE_BYTES, md5Of);
       // Until it has entered its own network, the list is the sender's.
       await delay(30);
       while (!isInGroup(receiver, to)) await delay(2);
@@ -171,7 +168,7 @@ describe('a narrow link', () => {
     const to = freeGroup();
     const footage = await loadFootage(WIDTH, HEIGHT);
     const link = await narrowLinkTo(2, 2000);
-    watch(PROGRAMS[name].receive(to).child.stdout, PICTURE_BYTES);
+    watch(PROGRAMS[name].receive(to).child.stdout, PICTURE_BYTES, md5Of);
     const sender = PROGRAMS[name].send(to);
     const feeding = feed(footage, sender.child.stdin, 10 * RUN_MS);
     /** The link's own counters, twice a second, and what they show of the time between any two readings. */

@@ -9,8 +9,10 @@ const MAX_SETS = 32;
 /** The latest parameter set of each type and id. */
 export class ParameterSets {
   private readonly bySlot = new Map<number, ReadUnit>();
+  private sorted: readonly ReadUnit[] | undefined;
 
   keep({ kind, slot }: ParameterSet, data: Uint8Array): void {
+    this.sorted = undefined;
     this.bySlot.delete(slot);
     this.bySlot.set(slot, { kind, data: new Uint8Array(data) });
     const [oldest] = this.bySlot.keys();
@@ -18,8 +20,9 @@ export class ParameterSets {
   }
 
   /** In the order that a decoder needs. */
-  all(): ReadUnit[] {
-    return [...this.bySlot].sort(([a], [b]) => a - b).map(([, set]) => set);
+  all(): readonly ReadUnit[] {
+    this.sorted ??= [...this.bySlot].sort(([a], [b]) => a - b).map(([, set]) => set);
+    return this.sorted;
   }
 }
 

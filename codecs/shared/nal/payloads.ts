@@ -25,6 +25,18 @@ export function readFragment(header: Uint8Array, flags: number, data: Uint8Array
   return { header, data, starts: (flags & FRAGMENT_STARTS) !== 0, ends: (flags & FRAGMENT_ENDS) !== 0 };
 }
 
+/** Enough for the fields of a slice header that tell which picture it belongs to. */
+const UNIT_START_BYTES = 32;
+const unitStart = new Uint8Array(new ArrayBuffer(2 * UNIT_START_BYTES));
+
+/** How the unit begins that a first fragment opens. It is valid until the next call. */
+export function startOfUnit({ header, data }: Fragment): Uint8Array {
+  const length = Math.min(data.length, UNIT_START_BYTES);
+  for (let at = 0; at < header.length; at++) unitStart[at] = header[at];
+  for (let at = 0; at < length; at++) unitStart[header.length + at] = data[at];
+  return unitStart.subarray(0, header.length + length);
+}
+
 /** Sends small units together, and large ones in fragments, all in decoding order. */
 export function createNalPacketizer(packing: Packing): Packetizer {
   return {

@@ -5,13 +5,14 @@ const MAX_GOLOMB_ZEROS = 31;
 
 /** Takes out the bytes that keep a NAL unit free of start codes (H.264 section 7.4.1). */
 function unescaped(data: Uint8Array): Uint8Array {
-  const bytes = new Uint8Array(data.length);
-  let length = 0;
-  for (let at = 0; at < data.length; at++) {
-    if (data[at] !== 3 || data[at - 1] !== 0 || data[at - 2] !== 0) bytes[length++] = data[at];
+  for (let first = 2; first < data.length; first++) {
+    if (isEscape(data, first)) return data.filter((_, at) => !isEscape(data, at));
   }
-  return bytes.subarray(0, length);
+  return data;
 }
+
+const isEscape = (data: Uint8Array, at: number): boolean =>
+  data[at] === 3 && data[at - 1] === 0 && data[at - 2] === 0;
 
 /** Reads the fields of a NAL unit's body. */
 export class RbspReader extends BitReader {

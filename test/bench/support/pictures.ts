@@ -9,6 +9,13 @@ export const FPS = 30;
 const FRAME_LINE = 'FRAME\n';
 const MAX_LINE_BYTES = 200;
 
+/** GStreamer codes Y4M from standard input with the preset, buffer and key frame interval that vic uses. */
+export const x264From = (kbps: number) =>
+  `fdsrc blocksize=65536 ! y4mdec ! x264enc tune=zerolatency speed-preset=superfast threads=1 bitrate=${kbps} vbv-buf-capacity=300 key-int-max=${2 * FPS}`;
+/** y4menc writes a decoder's padding too, unless the decoder is kept from using any. */
+export const Y4M_OUT =
+  'h264parse ! avdec_h264 max-threads=1 ! video/x-raw,format=I420 ! identity drop-allocation=true ! y4menc ! fdsink sync=false';
+
 export interface Footage {
   readonly header: string;
   readonly pictures: Buffer[];
@@ -48,10 +55,23 @@ export async function feed({ header, pictures }: Footage, input: Writable, durat
   return timesMs;
 }
 
-/** Fills with each picture's MD5 and the time at which its last byte came. */
-export function watch(output: Readable, pictureBytes: number) {
-  const seen: { md5: string; atMs: number }[] = [];
-  let [line, remaining, hash] = ['', 0, createHash('md5')];
+export const md5Of = (parts: Buffer[]) =>
+  parts.reduce((hash, part) => hash.update(part), createHash('md5')).digest('hex');
+
+/** Over all planes of all pictures, which are the footage's from its start, round and round. */
+export function psnr({ pictures }: Footage, decoded: Buffer[]) {
+  let squares = 0;
+  for (const [index, picture] of decoded.entries()) {
+    const original = pictures[index % pictures.length];
+    for (let at = 0; at < picture.length; at++) squares += (picture[at] - original[at]) ** 2;
+  }
+  return 10 * Math.log10((255 ** 2 * decoded.length * pictures[0].length) / squares);
+}
+
+/** Fills with what `keep` makes of each picture, and the time at which its last byte came. */
+export function watch<Kept>(output: Readable, pictureBytes: number, keep: (parts: Buffer[]) => Kept) {
+  const seen: { atMs: number; picture: Kept }[] = [];
+  let [line, remaining, parts] = ['', 0, [] as Buffer[]];
   // Nothing else keeps the pictures.
   output.removeAllListeners('data').on('data', (chunk: Buffer) => {
     for (let at = 0; at < chunk.length; ) {
@@ -63,12 +83,12 @@ export function watch(output: Readable, pictureBytes: number) {
         line = '';
       } else {
         const part = chunk.subarray(at, at + remaining);
-        hash.update(part);
+        parts.push(part);
         at += part.length;
         remaining -= part.length;
         if (remaining > 0) continue;
-        seen.push({ md5: hash.digest('hex'), atMs: performance.now() });
-        hash = createHash('md5');
+        seen.push({ atMs: performance.now(), picture: keep(parts) });
+        parts = [];
       }
     }
   });

@@ -1,0 +1,55 @@
+import { readFileSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { freePort } from '../../test/support/processes.ts';
+import { sendingPort, UdpPort } from './udp-port.ts';
+
+const MIB = 1 << 20;
+const kernelMaximum = Number(readFileSync('/proc/sys/net/core/rmem_max', 'utf8'));
+
+function connected(address, options = {}) {
+  const route = { interfaceIndex: 1, interfaceName: 'lo', localAddress: address, isLocal: true };
+  const to = { address, port: freePort() };
+  const heard = [];
+  const receiver = new UdpPort({ ...to, route, ttl: 0, bufferBytes: MIB, ...options }, (data, from) => {
+    heard.push({ data, from });
+    options.onDatagram?.(receiver);
+  });
+  const sender = sendingPort(to, route, { ttl: 0 });
+  onTestFinished(() => {
+    sender.close();
+    receiver.close();
+  });
+  return { heard, receiver, sender };
+}
+
+test.each(['127.0.0.1', '::1'])(
+  'datagrams of any size come whole, in order and with their sender, on %s',
+  async (address) => {
+    const { heard, sender } = connected(address);
+    const sent = [0, 1, 65_507, ...Array(70).fill(13)].map((bytes, index) =>
+      new Uint8Array(bytes).fill(index),
+    );
+    for (const datagram of sent) sender.send(datagram);
+    await expect.poll(() => heard.length).toBe(sent.length);
+    expect(heard.map(({ data }) => data)).toEqual(sent);
+    expect(heard.map(({ data }) => data.buffer.byteLength)).toEqual(sent.map(({ length }) => length));
+    expect(heard[72].from).toEqual({ address, port: expect.any(Number) });
+  },
+);
+
+test('nothing is delivered after closing, even of the same batch', async () => {
+  const { heard, sender } = connected('127.0.0.1', { onDatagram: (receiver) => receiver.close() });
+  for (let count = 0; count < 5; count++) sender.send(Uint8Array.of(count));
+  await expect.poll(() => heard.length).toBeGreaterThan(0);
+  expect(heard).toHaveLength(1);
+});
+
+test.skipIf(kernelMaximum < 4 * MIB).each([
+  [true, 4 * MIB],
+  [false, MIB],
+])('after a burst, a buffer that may grow (%s) has %i bytes', async (growsBuffer, bytes) => {
+  const { heard, sender, receiver } = connected('127.0.0.1', { growsBuffer });
+  for (let count = 0; count < 400; count++) sender.send(new Uint8Array(1200));
+  await expect.poll(() => heard.length).toBe(400);
+  expect(receiver.receiveBufferBytes).toBe(bytes);
+});

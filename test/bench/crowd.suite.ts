@@ -1,0 +1,156 @@
+/** What many senders cost: vic, and GStreamer on the same packets. Host 1 sends and host 2 receives. */
+import { setTimeout as delay } from 'node:timers/promises';
+import { describe, expect, test } from 'vitest';
+import { findElectron } from '../../app-main/hosts/electron/launch.ts';
+import { launch } from '../repair/support/gstreamer.ts';
+import { start } from '../support/processes.ts';
+import { range } from '../support/rtp.ts';
+import { freeGroup, startVic, type Vic } from '../support/vic.ts';
+import { listening } from '../support/wire.ts';
+import { makeReel, type Reel, startCrowd } from './support/crowd.ts';
+import { movingAreas, startScreen } from './support/screen.ts';
+import { median, resultTable } from './support/table.ts';
+import { measureUsage } from './support/usage.ts';
+
+type Group = ReturnType<typeof freeGroup>;
+
+const WARM_UP_MS = 8000;
+const RUN_MS = 10_000;
+const FPS = 30;
+
+const row = resultTable('Many senders of 640x360 at 30 frames/s', [
+  'work',
+  'program',
+  'cores',
+  'of which',
+  'memory',
+  'result',
+]);
+
+let reel: Reel | undefined;
+
+async function senders(count: number, to: Group) {
+  reel ??= await makeReel();
+  const crowd = startCrowd(reel, to);
+  const ssrcs = await Promise.all(range(0, count).map(() => crowd.add()));
+  await delay(WARM_UP_MS);
+  return { stop: () => ssrcs.map((ssrc) => crowd.remove(ssrc)) };
+}
+
+function report(
+  work: string,
+  program: string,
+  usage: Awaited<ReturnType<typeof measureUsage>>,
+  result: string,
+) {
+  row(work, program, usage.cores.toFixed(2), usage.shares, `${Math.round(usage.megabytes)} MB`, result);
+}
+
+const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
+
+/** What each source gains of a counter in a second, from now until the function is called. */
+function rates(vic: Vic) {
+  const before = vic.stats();
+  return (counter: string): number[] => {
+    const after = vic.stats();
+    const seconds = (Date.parse(after.time) - Date.parse(before.time)) / 1000;
+    const earlier = new Map(before.sources.map((source) => [source.ssrc, source[counter]]));
+    return after.sources.map((source) => (source[counter] - Number(earlier.get(source.ssrc))) / seconds);
+  };
+}
+
+/** The leanest pipeline that does the work: no session, no jitter buffer, and one thread for each source. */
+async function gstreamerDecodes(count: number) {
+  const from = freeGroup();
+  const branch = (index: number) =>
+    `demux.src_${1001 + index} ! queue ! rtph264depay ! avdec_h264 max-threads=1 ! progressreport name=s${index} update-freq=1 do-query=false format=buffers ! fakesink sync=false async=false`;
+  const gstreamer = start(
+    launch(`udpsrc address=${from.group} port=${from.port} buffer-size=1048576
+      caps=application/x-rtp,media=video,clock-rate=90000,encoding-name=H264,payload=96
+      ! rtpssrcdemux name=demux ${range(0, count).map(branch).join(' ')}`),
+    { host: 2 },
+  );
+  await listening(from.port, 2);
+  const crowd = await senders(count, from);
+  const lastReports = () =>
+    range(0, count).map((index) =>
+      Number(
+        [
+          ...gstreamer
+            .stdout()
+            .toString()
+            .matchAll(RegExp(`^s${index} .*: (\\d+) buffers`, 'gm')),
+        ].at(-1)?.[1],
+      ),
+    );
+  const before = lastReports();
+  const usage = await measureUsage([gstreamer.child.pid], RUN_MS);
+  const fps = sum(lastReports().map((pictures, index) => pictures - before[index])) / count / (RUN_MS / 1000);
+  crowd.stop();
+  await gstreamer.stop('SIGKILL');
+  report(`decode ${count}`, 'GStreamer', usage, `${fps.toFixed(1)} frames/s each`);
+  expect(fps).toBeGreaterThan(0.9 * FPS);
+  return usage;
+}
+
+async function vicDecodes(count: number) {
+  const from = freeGroup();
+  const vic = startVic(['--headless', '--decode', from.address], { host: 2 });
+  await vic.joined();
+  const crowd = await senders(count, from);
+  const rateOf = rates(vic);
+  const usage = await measureUsage([vic.child.pid], RUN_MS);
+  const decoded = rateOf('decoded');
+  crowd.stop();
+  await vic.stop();
+  report(`decode ${count}`, 'vic', usage, `${(sum(decoded) / count).toFixed(1)} frames/s each`);
+  expect(decoded).toHaveLength(count);
+  expect(Math.min(...decoded)).toBeGreaterThan(0.95 * FPS);
+  return usage;
+}
+
+/** The X server's CPU counts too. */
+async function vicShows(count: number) {
+  const from = freeGroup();
+  const screen = await startScreen(2);
+  const vic = startVic([from.address], { host: 2, env: screen.env });
+  await vic.joined();
+  const crowd = await senders(count, from);
+  await delay(WARM_UP_MS);
+  const rateOf = rates(vic);
+  const usage = await measureUsage([vic.child.pid, screen.pid], RUN_MS);
+  const watched = rateOf('decoded').filter((fps) => fps > 0).length;
+  const lostShare = sum(rateOf('lost')) / sum(rateOf('packets'));
+  const grabs = [screen.grab()];
+  while (grabs.length < 5) grabs.push(await delay(1000).then(screen.grab));
+  const moving = movingAreas(screen, grabs, { width: 80, height: 16 });
+  const { sources } = vic.stats();
+  crowd.stop();
+  await vic.stop();
+  const result = `${moving.length} thumbnails moving, ${watched} decoded, ${(100 * lostShare).toFixed(3)}% lost`;
+  report(`main window, ${count}`, 'vic', usage, result);
+  expect(sources).toHaveLength(count);
+  expect(lostShare).toBeLessThan(0.001);
+  // They stand in a grid, so one that stood still would leave a hole in it.
+  const lines = (places: number[]) => new Set(places.map((place) => Math.round(place / 50))).size;
+  expect(moving.length).toBe(lines(moving.map(({ x }) => x)) * lines(moving.map(({ y }) => y)));
+  expect(moving.length).toBeGreaterThanOrEqual(6);
+  return usage;
+}
+
+test('16 sources, headless', async () => {
+  // The machine's speed drifts, so the two take turns.
+  const ratios: number[] = [];
+  for (const _ of range(0, Number(process.env.TURNS ?? 3)))
+    ratios.push((await vicDecodes(16)).cores / (await gstreamerDecodes(16)).cores);
+  expect(median(ratios)).toBeLessThanOrEqual(1);
+});
+
+describe.skipIf(!findElectron())('the main window', () => {
+  test('20 and 200 senders', async () => {
+    const [few, many, theirs] = [await vicShows(20), await vicShows(200), await gstreamerDecodes(50)];
+    expect(many.cores).toBeLessThanOrEqual(theirs.cores);
+    expect(many.cores).toBeLessThanOrEqual(10 * few.cores);
+    expect(many.megabytes).toBeLessThanOrEqual(10 * few.megabytes);
+  });
+});
