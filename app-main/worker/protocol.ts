@@ -37,6 +37,7 @@ export interface SendSettings {
   readonly keyFramePeriodMs: number;
   readonly maxPayloadBytes: number;
   readonly layers: number;
+  /** Applies only to pictures that are interlaced. */
   readonly deinterlace: boolean;
 }
 

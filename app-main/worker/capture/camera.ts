@@ -48,6 +48,7 @@ function explain(error: unknown, path: string): string {
 export class Camera implements CaptureDevice {
   readonly mismatch = 'crop';
   readonly idleReads = 'always';
+  isAnalogue = false;
   private info: CameraInfo | undefined;
   private stream: { readonly input: Input; readonly mode: ChosenMode | undefined; wish: Wish } | undefined;
   private meter: RateMeter | undefined;
@@ -120,10 +121,10 @@ export class Camera implements CaptureDevice {
         `${device} has no input "${input}". Choose one of: ${inputs.map(({ name }) => name).join(', ')}.`,
       );
     }
-    const isAnalogue = channel < 0 ? inputs.some(({ analogue }) => analogue) : inputs[channel].analogue;
+    this.isAnalogue = channel < 0 ? inputs.some(({ analogue }) => analogue) : inputs[channel].analogue;
     return {
       channel: channel < 0 ? undefined : channel,
-      standard: isAnalogue && signal !== 'auto' ? signal.toUpperCase() : undefined,
+      standard: this.isAnalogue && signal !== 'auto' ? signal.toUpperCase() : undefined,
     };
   }
 
