@@ -7,6 +7,7 @@ export type Reading = Pick<StatisticsRow, 'group' | 'name'> &
 /** Turns readings, taken about once a second, into rates and smoothed rates. */
 export class Sampler {
   private byName = new Map<string, StatisticsRow>();
+  private samples = 0;
 
   constructor(private sampledMs: number) {}
 
@@ -21,6 +22,7 @@ export class Sampler {
   sample(readings: readonly Reading[], gain: number, nowMs: number): void {
     const seconds = (nowMs - this.sampledMs) / 1000;
     const earlier = this.byName;
+    this.samples++;
     this.sampledMs = nowMs;
     this.byName = new Map();
     for (const reading of readings) {
@@ -30,14 +32,22 @@ export class Sampler {
       // A packet that was counted missing may still come, so a total can fall.
       const latest =
         'value' in reading ? reading.value : Math.max(reading.total - (before?.total ?? 0), 0) / seconds;
-      this.byName.set(name, { group, name, latest, smoothed: smooth(before?.smoothed, latest, gain), total });
+      this.byName.set(name, {
+        group,
+        name,
+        latest,
+        smoothed: this.smooth(before?.smoothed, latest, gain),
+        total,
+      });
     }
   }
-}
 
-/** A low-pass filter that starts from its first value, not from zero. */
-export function smooth(smoothed: number | undefined, latest: number, gain: number): number {
-  return smoothed === undefined ? latest : smoothed + gain * (latest - smoothed);
+  /** A low-pass filter that begins as a plain mean, so that its first value, a key frame's burst, soon fades. */
+  smooth(smoothed: number | undefined, latest: number, gain: number): number {
+    return smoothed === undefined
+      ? latest
+      : smoothed + Math.max(gain, 1 / this.samples) * (latest - smoothed);
+  }
 }
 
 export function counterReadings(

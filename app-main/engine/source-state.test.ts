@@ -21,11 +21,12 @@ test("a card's figures are rounded as the original's were", () => {
   expect([0.09, 0.1, 9.8, 9.9, 50.4].map(lossText)).toEqual(['(0%)', '(0.1%)', '(9.8%)', '(10%)', '(50%)']);
 });
 
-test('a counter gives its rate, smoothed by the gain, and its total', () => {
+test('a counter gives its rate and its total, and is smoothed first as a mean and then by the gain', () => {
   const sampler = new Sampler(0);
-  sampler.sample([{ group: 'Network', name: 'Packets', total: 100 }], 0.25, 1000);
-  sampler.sample([{ group: 'Network', name: 'Packets', total: 500 }], 0.25, 3000);
-  expect(sampler.rows).toEqual([
-    { group: 'Network', name: 'Packets', latest: 200, smoothed: 125, total: 500 },
-  ]);
+  const smoothed = [700, 800, 900, 1000, 1100].map((total, second) => {
+    sampler.sample([{ group: 'Network', name: 'Packets', total }], 0.25, 1000 * (second + 1));
+    return sampler.rows[0].smoothed;
+  });
+  expect(smoothed).toEqual([700, 400, 300, 250, 212.5]);
+  expect(sampler.rows).toMatchObject([{ group: 'Network', name: 'Packets', latest: 100, total: 1100 }]);
 });

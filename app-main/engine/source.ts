@@ -6,7 +6,7 @@ import { type Claim, PROOF_FRAMES } from '../media/decoder-budget.ts';
 import type { DecoderFeed } from '../media/decoder-feed.ts';
 import { displayText } from '../text.ts';
 import type { DecoderReport } from '../worker/protocol.ts';
-import { counterReadings, type Reading, Sampler, smooth } from './sampler.ts';
+import { counterReadings, type Reading, Sampler } from './sampler.ts';
 
 /** A rate over less than this is mostly the first key frame. */
 const SHORTEST_SAMPLE_MS = 500;
@@ -86,7 +86,7 @@ export class Source {
     if (nowMs - this.appearedMs < SHORTEST_SAMPLE_MS) return;
     this.sampler.sample(this.readings(), gains.statsFilter, nowMs);
     const next = (rate: keyof Rates, row: string): number =>
-      smooth(this.rates?.[rate], this.sampler.latest(row), gains.filterGain);
+      this.sampler.smooth(this.rates?.[rate], this.sampler.latest(row), gains.filterGain);
     this.rates = {
       fps: next('fps', 'Frames'),
       kbps: next('kbps', 'Kilobits'),
