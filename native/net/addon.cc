@@ -3,6 +3,7 @@
 #include <csignal>
 
 #include "posix.h"
+#include "srtp.h"
 
 namespace {
 
@@ -13,6 +14,7 @@ void TerminateWithParent(const Napi::CallbackInfo& info) {
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
   vic::ExportSockets(env, exports);
   vic::ExportRoutes(env, exports);
+  vic::ExportSrtp(env, exports);
   exports["terminateWithParent"] = Napi::Function::New(env, TerminateWithParent);
   return exports;
 }

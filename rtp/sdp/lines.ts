@@ -26,7 +26,9 @@ export function readSections(file: Uint8Array, warn: Warn): Sections {
     if (line === undefined) {
       // What stands above the description is ffmpeg's "SDP:" or an RTSP header.
       if (current.length > 0 && /^[^#;]/.test(text))
-        warn(`Ignored ${quote(text)}, which is not an SDP line.`);
+        warn(
+          `Ignored ${mayHoldKey(text, current) ? 'what may be a key' : quote(text)}, which is not an SDP line.`,
+        );
       continue;
     }
     if (line === 'v=0' && sections.media.length > 0 && sections.session.includes(line)) {
@@ -41,6 +43,10 @@ export function readSections(file: Uint8Array, warn: Warn): Sections {
   }
   return sections;
 }
+
+/** An a=crypto line that has lost its start, or the rest of one that was wrapped. */
+const mayHoldKey = (text: string, linesBefore: readonly string[]): boolean =>
+  /crypto|inline:/i.test(text) || linesBefore[linesBefore.length - 1].startsWith('a=crypto');
 
 function tidy(text: string): string | undefined {
   const [, letter, value] = /^([a-z])\s*=\s*(.*)/i.exec(text) ?? [];
@@ -63,9 +69,10 @@ function tidyValue(type: string, value: string): string {
   }
 }
 
-/** Only format parameters have a letter case that matters. */
+/** Only format parameters and keys have a letter case that matters. */
 function tidyAttribute(attribute: string): string {
   if (/^fmtp:/i.test(attribute)) return `fmtp:${attribute.slice('fmtp:'.length)}`;
+  if (/^crypto\b/i.test(attribute)) return `crypto${attribute.slice('crypto'.length)}`;
   return attribute
     .toLowerCase()
     .replace(/ in ip([46]) /, ' IN IP$1 ')

@@ -10,6 +10,7 @@ import {
   readSourceFilters,
   type SourceFilter,
 } from './addresses.ts';
+import { isCrypto, type Keying, readKeying } from './crypto.ts';
 import { quote, readSections, type Warn } from './lines.ts';
 import { type PayloadDescription, readPayloads } from './payloads.ts';
 
@@ -51,6 +52,8 @@ export interface MediaDescription {
   bandwidthKbps: number | undefined;
   /** In upper case, such as `RTP/AVP`. */
   profile: string;
+  /** Present if it is encrypted. */
+  keying?: Keying;
   payloads: Map<number, PayloadDescription>;
   /** The ids of header extensions, by their URIs (RFC 8285), if there are any. */
   extensionIds?: Map<string, number>;
@@ -63,6 +66,7 @@ export class SdpError extends Error {}
 interface Defaults {
   readonly connection: Connection | undefined;
   readonly filters: SourceFilter[];
+  readonly cryptoLines: string[];
   readonly bandwidthKbps: number | undefined;
 }
 
@@ -93,6 +97,7 @@ export function readSdp(file: Uint8Array): SessionDescription {
   const defaults = {
     connection: readConnection(sections.session, warn),
     filters: readSourceFilters(sections.session, warn),
+    cryptoLines: sections.session.filter(isCrypto),
     bandwidthKbps: readBandwidthKbps(session),
   };
   const media = sections.media
@@ -146,6 +151,7 @@ function readMedia(
     regularIntervalMs: readRegularIntervalMs(media),
     bandwidthKbps: readBandwidthKbps(media) ?? defaults.bandwidthKbps,
     profile: profile.toUpperCase(),
+    keying: readKeying(profile, [...lines.filter(isCrypto), ...defaults.cryptoLines]),
     payloads: readPayloads(media, warn),
     extensionIds: media.ext && new Map(media.ext.map(({ uri, value }) => [uri, Number(value)])),
   };

@@ -22,7 +22,15 @@ export interface OutgoingStream {
   payloadType: number;
   encodingName: string;
   parameters: Readonly<Record<string, string>>;
+  srtp?: Srtp;
 }
+
+/** That a stream is SRTP, and its key only if that is to be given away with the description. */
+export interface Srtp {
+  readonly crypto?: string;
+}
+
+export const profileOf = (srtp: Srtp | undefined): string => (srtp ? 'RTP/SAVP' : 'RTP/AVP');
 
 /**
  * The requests that we answer. No retransmission type is listed: ffmpeg would take its a=rtpmap for the
@@ -31,7 +39,7 @@ export interface OutgoingStream {
 const FEEDBACK = [['nack'], ['nack', 'pli'], ['ccm', 'fir']];
 
 /** RFC 5939. The m= line keeps the plain profile, which is the one that every player knows. */
-const AVPF_AS_ALTERNATIVE = ['tcap:1 RTP/AVPF', 'pcfg:1 t=1'];
+const feedbackAsAlternative = (profile: string): string[] => [`tcap:1 ${profile}F`, 'pcfg:1 t=1'];
 
 const ipVersion = (address: string): number => (address.includes(':') ? 6 : 4);
 
@@ -40,7 +48,8 @@ const withoutZone = (address: string): string => oneLine(address).split('%')[0];
 
 /** The description with which other players receive a stream. */
 export function writeSdp(stream: OutgoingStream): string {
-  const { address, source, payloadType: payload, layers } = stream;
+  const { address, source, payloadType: payload, layers, srtp } = stream;
+  const attributes = [...feedbackAsAlternative(profileOf(srtp)), ...(srtp?.crypto ? [srtp.crypto] : [])];
   const config = Object.entries(stream.parameters)
     .map(([name, value]) => (value === '' ? name : `${name}=${value}`))
     .join(';');
@@ -63,13 +72,13 @@ export function writeSdp(stream: OutgoingStream): string {
       {
         type: 'video',
         port: stream.port,
-        protocol: 'RTP/AVP',
+        protocol: profileOf(srtp),
         payloads: String(payload),
         bandwidth: [{ type: 'AS', limit: Math.ceil(stream.bandwidthKbps) }],
         rtp: [{ payload, codec: oneLine(stream.encodingName), rate: VIDEO_CLOCK_RATE_HZ }],
         fmtp: config ? [{ payload, config: oneLine(config) }] : [],
         rtcpFb: FEEDBACK.map(([type, subtype]) => ({ payload, type, subtype })),
-        invalid: AVPF_AS_ALTERNATIVE.map((value) => ({ value })),
+        invalid: attributes.map((value) => ({ value })),
         sourceFilter: source
           ? {
               filterMode: 'incl',
