@@ -1,7 +1,8 @@
-import { ChevronDown } from 'lucide-react';
+import { ChevronDown, Eye, EyeOff } from 'lucide-react';
 import { type ComponentProps, type KeyboardEvent, type ReactNode, useId, useState } from 'react';
 import { classNames } from '../class-names.ts';
 import { type Commit, useDraft } from '../hooks/use-draft.ts';
+import { IconButton } from './Button.tsx';
 import styles from './Fields.module.css';
 
 interface FieldProps<Value> {
@@ -24,6 +25,21 @@ export function Field({ label, children }: { label: string; children(id: string)
 /** Fields or buttons side by side, sharing the width. */
 export function FieldRow({ children }: { children: ReactNode }) {
   return <div className={styles.row}>{children}</div>;
+}
+
+/** Fields that are sent together, by Enter or a submit button. They lie among their neighbours as if unwrapped. */
+export function Form({ onSubmit, children }: { onSubmit(): void; children: ReactNode }) {
+  return (
+    <form
+      className={styles.form}
+      onSubmit={(event) => {
+        event.preventDefault();
+        onSubmit();
+      }}
+    >
+      {children}
+    </form>
+  );
 }
 
 interface InputProps extends Omit<ComponentProps<'input'>, 'onChange'> {
@@ -83,6 +99,27 @@ export function TextField({ label, value, onChange, ...props }: TextFieldProps) 
           onKeyDown={onKeyDown}
           {...props}
         />
+      )}
+    </Field>
+  );
+}
+
+/** Masked, unless the user asks to see what they have typed. */
+export function SecretField({ label, ...props }: { label: string } & InputProps) {
+  const [isShown, setShown] = useState(false);
+  return (
+    <Field label={label}>
+      {(id) => (
+        <span className={styles.secret}>
+          <Input id={id} type={isShown ? 'text' : 'password'} {...props} />
+          <IconButton
+            size="small"
+            icon={isShown ? EyeOff : Eye}
+            label="Show what is typed"
+            aria-pressed={isShown}
+            onClick={() => setShown(!isShown)}
+          />
+        </span>
       )}
     </Field>
   );

@@ -48,7 +48,7 @@ export function Encrypted({ name, weak }: { name: string; weak: boolean }) {
       title={meaning}
     >
       <Lock />
-      {weak && <span>Weak</span>}
+      <span>{weak ? 'Weak' : 'Encrypted'}</span>
     </span>
   );
 }

@@ -1,0 +1,65 @@
+/** The keys that a user gives: on the command line, in the Key box, or through `vic ctl`. */
+import { decodeText } from '../../rtp/text.ts';
+import { MAX_PASSPHRASE_BYTES } from '../api/limits.ts';
+import type { PlanContext } from '../conference/plan.ts';
+import { Failure, fileFailure, UsageError } from '../errors.ts';
+import { readText } from '../files.ts';
+import { say } from '../text.ts';
+import type { Key } from './key.ts';
+import { originalKey } from './original-key.ts';
+import { normalizePassphrase, passphraseKey, rootOf } from './srtp-keys.ts';
+
+export interface GivenKey {
+  readonly kind: 'passphrase' | 'original';
+  /** The slow part is done once, however many conferences ask. */
+  derive(): Promise<Key>;
+}
+
+export function givenPassphrase(text: string): GivenKey {
+  if (normalizePassphrase(text) === '') throw new UsageError('The passphrase is empty; give a long one.');
+  const key = rootOf(text).then(passphraseKey);
+  return { kind: 'passphrase', derive: () => key };
+}
+
+export const givenPassphraseBytes = (file: Uint8Array): GivenKey => givenPassphrase(decodeText(file));
+
+/** The file is read when the key is first needed, and only then, since it may be a pipe. */
+export function givenPassphraseFile(path: string): GivenKey {
+  let given: GivenKey | undefined;
+  return {
+    kind: 'passphrase',
+    async derive() {
+      given ??= givenPassphrase(readPassphrase(path));
+      return given.derive();
+    },
+  };
+}
+
+function readPassphrase(path: string): string {
+  try {
+    const text = readText(path, MAX_PASSPHRASE_BYTES, say);
+    if (normalizePassphrase(text) === '') throw new Failure(`${path} is empty; write a passphrase in it.`);
+    return text;
+  } catch (error) {
+    throw fileFailure('read', path, error);
+  }
+}
+
+export function givenOriginal(keyString: string): GivenKey {
+  const key = originalKey(keyString);
+  return { kind: 'original', derive: async () => key };
+}
+
+/** The Key box overrules the command line, on which a blank `-K` is no key, as in the original. */
+export function keyGivenIn({
+  key,
+  options: { passphraseFile },
+  resources: { sessionKey },
+}: Omit<PlanContext, 'interface'>): GivenKey | undefined {
+  if (key !== undefined) return key ?? undefined;
+  if (!sessionKey?.trim()) return passphraseFile;
+  if (passphraseFile) {
+    throw new UsageError("--passphrase-file is for SRTP and -K for the original's ciphers; give only one.");
+  }
+  return givenOriginal(sessionKey);
+}

@@ -1,0 +1,89 @@
+import type { CommandOf } from '../api/commands.ts';
+import type { State } from '../api/state.ts';
+import type { Connection } from '../conference/connection.ts';
+import type { Engine } from '../engine/engine.ts';
+import { Failure, reasonOf, UsageError } from '../errors.ts';
+import { type GivenKey, givenOriginal, givenPassphrase, givenPassphraseBytes } from './given-key.ts';
+import { checkPorts } from './privacy.ts';
+
+/** The key that the user gives a running vic. It holds for this conference and the next, until it is removed. */
+export class KeyBox {
+  /** Null once the user has removed it; undefined leaves the command line's. */
+  given: GivenKey | null | undefined;
+
+  constructor(private readonly engine: Engine) {
+    engine.on('joined', (connection) => this.catchUp(connection));
+  }
+
+  get state(): State['givenKey'] {
+    if (this.given !== undefined) return this.given?.kind ?? null;
+    if (this.engine.options.passphraseFile) return 'passphrase';
+    return this.engine.settings.resources.sessionKey?.trim() ? 'original' : null;
+  }
+
+  async set(command: CommandOf<'key'>): Promise<void> {
+    const before = this.given;
+    let given: GivenKey | undefined;
+    try {
+      given = givenIn(command);
+      this.given = given;
+      await Promise.all([given.derive(), ...this.live.map((connection) => this.apply(connection, given))]);
+    } catch (error) {
+      if (this.given === given) this.given = before;
+      throw this.hush(error);
+    }
+  }
+
+  async clear(): Promise<void> {
+    this.given = null;
+    await Promise.all(this.live.map((connection) => this.apply(connection, undefined)));
+  }
+
+  /** A clip was decrypted as it was opened. What is only watched keeps the key of its SDP file. */
+  private get live(): Connection[] {
+    const { connection: own, connections } = this.engine;
+    return connections.filter((each) => !each.plan.clip && (each === own || each.plan.key?.kind !== 'sdp'));
+  }
+
+  private async apply(connection: Connection, given: GivenKey | undefined): Promise<void> {
+    const { sender, sound } = this.engine;
+    await connection.changeKey(async () => {
+      const key = await given?.derive();
+      if (sound.plan) checkPorts(key, sound.plan);
+      return key;
+    });
+    sound.announce();
+    sender.update();
+    sender.askForKeyFrame();
+  }
+
+  /** A key may come while a conference that was planned without it is still being joined. */
+  private catchUp(connection: Connection): void {
+    const { plan } = connection;
+    if (!this.given || this.given === plan.givenKey || plan.clip) return;
+    this.apply(connection, this.given).catch((error) => {
+      this.engine.notices.error('key', reasonOf(error));
+      return this.engine.leave();
+    });
+  }
+
+  /** Whoever gives a key does not want to be seen or heard without one, even if it is refused. */
+  private hush(error: unknown): unknown {
+    const { sender, sound, connection } = this.engine;
+    const speaks = sound.state?.microphone === 'on';
+    if (connection?.privacy.key || !(sender.transmitting || speaks) || !(error instanceof Failure))
+      return error;
+    sender.stop();
+    if (speaks) sound.setMicrophone(false);
+    error.message += ' Sending has stopped, since it would be in the clear.';
+    return error;
+  }
+}
+
+function givenIn({ passphrase, file, original }: CommandOf<'key'>): GivenKey {
+  const count = [passphrase, file, original].filter((field) => field !== undefined).length;
+  if (count === 1 && file !== undefined) return givenPassphraseBytes(Buffer.from(file, 'base64'));
+  if (count === 1 && original !== undefined) return givenOriginal(original);
+  if (count === 1 && passphrase !== undefined) return givenPassphrase(passphrase);
+  throw new UsageError('key takes one of passphrase, file and original; clear-key removes the key.');
+}

@@ -1,0 +1,128 @@
+/** Tells, from what keeps being refused, that someone's key is not ours. */
+import type { Diagnosis } from '../api/state.ts';
+import type { Notices } from '../engine/notices.ts';
+import type { Key, Refusal } from './key.ts';
+
+/** Without a key, what is not RTP is either of a length that the original's ciphers make, or not. */
+export type Symptom = Exclude<Refusal, 'forged' | 'replayed'> | 'whole-blocks' | 'junk';
+
+const MAX_SENDERS = 256;
+/** A late joiner refuses some packets while it seeks their rollover counter. */
+const LEAST_LASTING_MS = 1000;
+/** Longer than the longest RTCP interval of a small session. */
+const FORGOTTEN_AFTER_MS = 10_000;
+const MAX_LEAD = 8;
+
+interface Finding extends Diagnosis {
+  lastMs: number;
+  /** It explains why there is no video. */
+  readonly isSure: boolean;
+}
+
+/** The symptom that one address has shown most of late, and by how many packets. */
+interface Tally {
+  readonly symptom: Symptom;
+  readonly sinceMs: number;
+  lastMs: number;
+  lead: number;
+}
+
+export class KeyWatch {
+  private readonly tallies = new Map<string, Tally>();
+  private readonly findings = new Map<Symptom, Finding>();
+
+  constructor(private readonly notices: Notices) {}
+
+  get diagnosis(): Diagnosis | undefined {
+    const finding = [...this.findings.values()].find(({ isSure }) => isSure);
+    return finding && { cause: finding.cause, summary: finding.summary, advice: finding.advice };
+  }
+
+  note(symptom: Symptom, from: string, key: Key | undefined, nowMs: number): void {
+    const tally = this.count(symptom, from, nowMs);
+    const isLasting = tally.symptom === symptom && nowMs - tally.sinceMs >= LEAST_LASTING_MS;
+    const isEnough = symptom === 'whole-blocks' ? tally.lead === MAX_LEAD : tally.lead > 1;
+    // Only SRTP is ever taken for SRTP.
+    if (symptom === 'junk' || !(symptom === 'no-key' || (isLasting && isEnough))) return;
+    const standing = this.findings.get(symptom);
+    if (standing) {
+      standing.lastMs = nowMs;
+      return;
+    }
+    const diagnosis = explain(symptom, from, key);
+    this.findings.set(symptom, { ...diagnosis, lastMs: nowMs, isSure: symptom !== 'whole-blocks' });
+    this.notices.warn(noticeOf(symptom), `${diagnosis.summary} ${diagnosis.advice[0]}`);
+  }
+
+  /** Call it every second. */
+  tick(nowMs: number): void {
+    for (const [symptom, { lastMs }] of this.findings) {
+      if (nowMs - lastMs < FORGOTTEN_AFTER_MS) continue;
+      this.findings.delete(symptom);
+      this.notices.clear(noticeOf(symptom));
+    }
+  }
+
+  clear(): void {
+    this.tallies.clear();
+    this.tick(Infinity);
+  }
+
+  private count(symptom: Symptom, from: string, nowMs: number): Tally {
+    const known = this.tallies.get(from);
+    if (known && nowMs - known.lastMs < FORGOTTEN_AFTER_MS) {
+      known.lastMs = nowMs;
+      known.lead = Math.min(known.lead + (known.symptom === symptom ? 1 : -1), MAX_LEAD);
+      if (known.lead > 0) return known;
+    }
+    if (this.tallies.size >= MAX_SENDERS) this.tallies.clear();
+    const tally = { symptom, sinceMs: nowMs, lastMs: nowMs, lead: 1 };
+    this.tallies.set(from, tally);
+    return tally;
+  }
+}
+
+const noticeOf = (symptom: Symptom): string => `key-${symptom}`;
+
+const WRONG_KEY_CURES: Readonly<Record<Key['kind'], string>> = {
+  passphrase: 'Everyone needs the same passphrase, letter for letter.',
+  sdp: 'Check that it encrypts, with the suite and key of the a=crypto line.',
+  original: 'Everyone needs the same key and the same cipher.',
+};
+
+function explain(symptom: Exclude<Symptom, 'junk'>, from: string, key: Key | undefined): Diagnosis {
+  switch (symptom) {
+    case 'wrong-key':
+      return {
+        cause: 'wrong-key',
+        summary: `Wrong key: packets from ${from} cannot be decrypted with ours.`,
+        advice: key ? [WRONG_KEY_CURES[key.kind]] : [],
+      };
+    case 'clear':
+      return {
+        cause: 'not-encrypted',
+        summary: `Packets from ${from} are not encrypted, and are dropped because we have a key.`,
+        advice: ['Give the sender the key, or remove ours if the conference is an open one.'],
+      };
+    case 'no-key':
+      return {
+        cause: 'no-key',
+        summary: `Packets from ${from} are encrypted, and we have no key.`,
+        advice: [
+          'Give the passphrase in the Key box or with --passphrase-file, or open the SDP file that has the key.',
+        ],
+      };
+    case 'whole-blocks':
+      return {
+        cause: 'no-key',
+        summary: `Packets from ${from} are not RTP, and may be encrypted with the original's ciphers.`,
+        advice: ['If so, give the key in the Key box or with -K.'],
+      };
+    case 'stale':
+      return {
+        cause: 'replayed',
+        summary: `Packets from ${from} repeat what has been received already, and are dropped as a replay.`,
+        advice: ['If their sender has started over with the same SSRC and key, join again.'],
+      };
+  }
+}

@@ -1,0 +1,35 @@
+import { FieldRow, type Option, SecretField, Select } from '../../ui/controls/Fields.tsx';
+import type { KeyDraft } from './key-draft.ts';
+
+const KINDS: Option<KeyDraft['kind']>[] = [
+  { value: 'passphrase', label: 'SRTP' },
+  { value: 'original', label: 'Original, weak' },
+];
+
+const HINTS = { passphrase: 'Passphrase', original: '[Rijndael/]key' };
+
+interface KeyFieldsProps {
+  draft: KeyDraft;
+  /** There is a key already, which this one would replace. */
+  isSet: boolean;
+  onChange(draft: KeyDraft): void;
+}
+
+export function KeyFields({ draft, isSet, onChange }: KeyFieldsProps) {
+  return (
+    <FieldRow>
+      <SecretField
+        label={isSet ? 'New key' : 'Key'}
+        value={draft.text}
+        placeholder={HINTS[draft.kind]}
+        onChange={(text) => onChange({ ...draft, text })}
+      />
+      <Select
+        label="Cipher"
+        value={draft.kind}
+        options={KINDS}
+        onChange={(kind) => onChange({ ...draft, kind })}
+      />
+    </FieldRow>
+  );
+}
