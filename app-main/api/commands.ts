@@ -1,6 +1,6 @@
 /** Everything that can be asked of a running vic, by its windows, `vic ctl` and `-u` modules alike. */
 import * as z from 'zod';
-import { MAX_IMAGE_BYTES, MAX_SDP_BYTES } from './limits.ts';
+import { MAX_IMAGE_BYTES, MAX_PASSPHRASE_BYTES, MAX_SDP_BYTES } from './limits.ts';
 import { preferencesSchema, senderSettingsSchema } from './settings.ts';
 import { MAX_VOLUME } from './sound.ts';
 
@@ -30,6 +30,12 @@ export const commandSchema = z.discriminatedUnion('type', [
   }),
   command('join-demo', 'join a small conference that stays on this machine', {}),
   command('leave', 'leave the conference', {}),
+  command('key', "encrypt from now on, with a passphrase, a file of one, or a key of the original's", {
+    passphrase: z.string().max(MAX_PASSPHRASE_BYTES).optional(),
+    file: base64Of(MAX_PASSPHRASE_BYTES).optional(),
+    original: z.string().max(MAX_PASSPHRASE_BYTES).optional(),
+  }),
+  command('clear-key', 'send and receive in the clear from now on', {}),
   command('browse', 'start or stop listening for announced sessions (SAP)', { on: z.boolean() }),
   command('join-announced', 'join an announced session', { id: z.int() }),
   command('open-clip', 'play an rtpdump, pcap or pcapng file', { path: z.string().min(1).max(4096) }),

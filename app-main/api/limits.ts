@@ -5,3 +5,5 @@ export const MAX_SDP_BYTES = 256 * 1024;
 export const MAX_REQUEST_BYTES = 12 * 1024 * 1024;
 /** A client that has left this much unread is cut off. */
 export const MAX_BACKLOG_BYTES = 128 * 1024 * 1024;
+/** In a file, or as characters in the Key box. */
+export const MAX_PASSPHRASE_BYTES = 4096;

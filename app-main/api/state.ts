@@ -10,6 +10,8 @@ export interface State {
   readonly preferences: Preferences;
   /** Null on the join screen. */
   readonly conference: ConferenceState | null;
+  /** The kind of key that the user has given, with which the next conference is joined too. */
+  readonly givenKey: 'passphrase' | 'original' | null;
   /** By `id`. */
   readonly sources: Readonly<Record<string, SourceState>>;
   /** By SSRC; we are one of them. */
@@ -109,7 +111,15 @@ export interface ConferenceState {
 }
 
 export interface Diagnosis {
-  readonly cause: 'no-packets' | 'not-rtp' | 'no-senders' | 'no-video';
+  readonly cause:
+    | 'no-packets'
+    | 'not-rtp'
+    | 'no-senders'
+    | 'no-video'
+    | 'wrong-key'
+    | 'no-key'
+    | 'not-encrypted'
+    | 'replayed';
   readonly summary: string;
   /** Things to check, likeliest first. */
   readonly advice: readonly string[];

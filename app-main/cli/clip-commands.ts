@@ -109,7 +109,7 @@ export function runSend(
     });
     chooseTrack(clip, options.ssrc);
     progress.clear();
-    for (const warning of clip.files.warnings) say(warning);
+    for (const warning of clip.warnings) say(warning);
     const limit =
       options.durationSeconds === undefined
         ? []

@@ -42,6 +42,9 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
     flag.apply(parsed, token.value, token.rawName);
   }
   checkCombination(parsed);
+  // Whoever expects it to encrypt must not be left sending in the clear.
+  if (parsed.options.newKey && operands[0] !== 'sdp')
+    throw new UsageError('--new-key goes with vic sdp; then join the file that it prints.');
   return { ...parsed, operands: completeOperands(operands) };
 }
 

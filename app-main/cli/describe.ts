@@ -17,7 +17,10 @@ export async function sdpText(commandLine: CommandLine): Promise<string> {
   const plan = await planOf(commandLine, settings);
   if (!plan) throw new UsageError('vic sdp needs the address that you send to, such as 239.255.0.1/5004.');
   settings.setSender({ format: plan.format }, false);
-  return describeOwnStream(plan, sendSettings(settings, plan), outwardAddress(plan.address));
+  const { newKey } = commandLine.options;
+  if (newKey && plan.givenKey)
+    throw new UsageError('--new-key makes a key of its own; leave out --passphrase-file and -K.');
+  return describeOwnStream(plan, sendSettings(settings, plan), outwardAddress(plan.address), { newKey });
 }
 
 const escapeXml = (text: string): string =>

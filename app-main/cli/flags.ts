@@ -1,6 +1,9 @@
 /** Every flag, with its help and its effect. */
+
+import { SUITES, type SuiteName, suiteNamed } from '../../rtp/sdp/crypto.ts';
 import { WALL_KEYS, type WallChoices, type WallKey } from '../kiosk/wall-settings.ts';
 import { parsePort } from '../net/destination.ts';
+import { type GivenKey, givenPassphraseFile } from '../privacy/given-key.ts';
 import { type Resources, setResource } from '../settings/resources.ts';
 import { decimal, integer, oneOf, type Parser, parseAs, path, text } from '../settings/values.ts';
 import { parseMicrophone, parseOutput } from '../sound/devices.ts';
@@ -24,6 +27,8 @@ export interface Options {
   errorDialog?: boolean;
   localPort?: number;
   rtcpMux?: boolean;
+  passphraseFile?: GivenKey;
+  newKey?: SuiteName;
   decode?: boolean;
   framesOut?: string;
   statsJson?: string;
@@ -108,6 +113,9 @@ const dither: Effect = (parsed, value = '', label) => {
   resource('dither')(parsed, value, label);
 };
 
+const suite: Parser<SuiteName> = (name) =>
+  suiteNamed(name || 'AES_CM_128_HMAC_SHA1_80') ?? oneOf(...(Object.keys(SUITES) as SuiteName[]))(name);
+
 /** `spelling` is as the help shows it: `-t, --ttl N`. */
 function flag(spelling: string, help: string, apply: Effect): Flag {
   const [, short, long, argument] = /^(?:-(\w), )?--([\w-]+) ?(.+)?$/.exec(spelling) ?? [];
@@ -169,6 +177,12 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
       'add N layers above the base, on the next addresses and ports',
       resource('numLayers'),
     ),
+    flag(
+      '--passphrase-file FILE',
+      'encrypt with SRTP, keyed from the passphrase in this file',
+      option('passphraseFile', (file) => givenPassphraseFile(path(file))),
+    ),
+    flag('--new-key [=SUITE]', 'sdp: write a random SRTP key into the description', option('newKey', suite)),
     flag('-K, --key KEY', "encrypt with the original's weak ciphers", resource('sessionKey')),
     flag('--announce', 'announce the conference with SAP', option('announce', on)),
     flag('-A, --protocol NAME', 'rtp, or nv to receive RTP version 1 too', resource('sessionType')),

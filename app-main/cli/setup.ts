@@ -9,6 +9,7 @@ import { planDemo } from '../engine/demo.ts';
 import type { Notices } from '../engine/notices.ts';
 import { Failure, fileFailure, UsageError } from '../errors.ts';
 import { readLimited } from '../files.ts';
+import { keyGivenIn } from '../privacy/given-key.ts';
 import { readRtpDefaults, readServerResources } from '../settings/resource-files.ts';
 import { Settings } from '../settings/settings.ts';
 import { SettingsFile, settingsPath } from '../settings/settings-file.ts';
@@ -53,7 +54,7 @@ export async function planOf(
   if (options.demo) {
     if (operands.length > 0)
       throw new UsageError('--demo is a conference of its own, so it takes no address.');
-    return planDemo();
+    return planDemo(keyGivenIn(context));
   }
   if (files.length > 0) return planSdpFile(files[0], readSdpFile(files[0]), addresses[0], context);
   const address = addresses[0] ?? settings.resources.defaultHostSpec;

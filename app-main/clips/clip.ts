@@ -7,6 +7,7 @@ import { isRtcp, parseRtp, RTP_HEADER_BYTES } from '../../rtp/packet.ts';
 import { parseCompound } from '../../rtp/rtcp/compound.ts';
 import type { TransportAddress } from '../../rtp/types.ts';
 import type { Flow } from '../net/port-pair.ts';
+import type { Key } from '../privacy/key.ts';
 import { ClipFiles, type ClipPath, type FilesBookmark } from './clip-files.ts';
 import { isVideo, type Track, Tracks } from './tracks.ts';
 import { type UnwrapOptions, Unwrapper } from './unwrapper.ts';
@@ -18,9 +19,13 @@ const LONGEST_GAP_MS = 3_600_000;
 /** When the capture's clock and the video's own differ by this factor, the capture's is not real. */
 const ABSURD_PACE = 4;
 
+export const SRTP_CURE = 'Give --passphrase-file, or with --sdp the file that has its a=crypto line.';
+
 export interface ClipOptions extends UnwrapOptions {
   readonly hints: ReadonlyMap<number, PayloadHint>;
   readonly soundHints: ReadonlyMap<number, SoundHint>;
+  /** The key that came with it, even if the clip turned out to be in the clear. */
+  readonly givenKey?: Key;
   readonly onProgress?: (fraction: number) => void;
 }
 
@@ -88,6 +93,17 @@ export class Clip {
     const isKnown = ({ reader }: Track): number => Number(reader?.kind === 'video');
     const bases = this.tracks.filter((track) => isVideo(track) && track.layer === 0);
     return bases.sort((a, b) => isKnown(b) - isKnown(a) || b.packets - a.packets);
+  }
+
+  get lacksKey(): boolean {
+    return this.unwrapper.lacksKey;
+  }
+
+  get warnings(): string[] {
+    const { name, options, files, lacksKey, videoTracks } = this;
+    if (videoTracks.length === 0) return files.warnings;
+    if (options.givenKey && !options.key) return [...files.warnings, `${name} is not encrypted.`];
+    return lacksKey ? [...files.warnings, `${name} holds encrypted packets. ${SRTP_CURE}`] : files.warnings;
   }
 
   get layers(): number {

@@ -53,7 +53,7 @@ export async function exportClip(
   const { frames, skipped, bytes, warnings } = await file.close();
   job.progress.clear();
 
-  for (const warning of [...clip.files.warnings, ...warnings]) say(warning);
+  for (const warning of [...clip.warnings, ...warnings]) say(warning);
   if (frames === 0) {
     const why = (source && whyNoPictures(source, keyFrames)) ?? 'None of its frames could be decoded.';
     throw new Failure(`${clip.name} has no video that can be exported. ${why}`);

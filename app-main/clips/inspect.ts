@@ -133,7 +133,7 @@ export async function inspect(
       cname: member.sdes.cname ?? null,
     })),
     rtcp,
-    warnings: clip.files.warnings,
+    warnings: clip.warnings,
   };
 }
 

@@ -8,8 +8,9 @@ import { MAX_LAYERS, type PlanContext, readVideoSection } from '../conference/pl
 import type { Stream } from '../conference/stream.ts';
 import { Failure, fileFailure } from '../errors.ts';
 import { readLimited } from '../files.ts';
-import { legacyCipherFor } from '../net/legacy-cipher.ts';
-import { Clip, type ClipOptions } from './clip.ts';
+import { describedClipKey } from '../privacy/described-key.ts';
+import { keyGivenIn } from '../privacy/given-key.ts';
+import { Clip, type ClipOptions, SRTP_CURE } from './clip.ts';
 import type { ClipPath } from './clip-files.ts';
 import type { Track } from './tracks.ts';
 
@@ -32,38 +33,50 @@ export function clipPaths(given: readonly string[]): ClipPath[] {
   return paths.map((path) => ({ path, name: basename(path) }));
 }
 
-export function openClip(
+export async function openClip(
   paths: readonly ClipPath[],
-  { resources, options }: Pick<PlanContext, 'resources' | 'options'>,
+  context: Omit<PlanContext, 'interface'>,
   onProgress?: (fraction: number) => void,
 ): Promise<Clip> {
-  return Clip.open(paths, {
-    ...(options.sdp ? hintsIn(options.sdp) : { hints: new Map(), soundHints: new Map() }),
-    cipher: legacyCipherFor(resources.sessionKey),
-    version1: resources.sessionType === 'nv',
-    onProgress,
-  });
+  const { sdp } = context.options;
+  const described = sdp ? describedIn(sdp) : { hints: new Map(), soundHints: new Map(), key: undefined };
+  const key = described.key ?? (await keyGivenIn(context)?.derive());
+  const version1 = context.resources.sessionType === 'nv';
+  const options = { ...described, key, givenKey: key, version1, onProgress };
+  const clip = await Clip.open(paths, options);
+  if (!key || clip.tracks.length > 0) return clip;
+
+  // The key may be for sending it. Clear packets count only here, where none is encrypted that they could pose as.
+  const clear = await Clip.open(paths, { ...options, key: undefined });
+  const isClear = !clear.lacksKey && clear.tracks.some(({ reader }) => reader?.kind === 'video');
+  (isClear ? clip : clear).close();
+  return isClear ? clear : clip;
 }
 
-function hintsIn(path: string): Pick<ClipOptions, 'hints' | 'soundHints'> {
+function describedIn(path: string): Pick<ClipOptions, 'hints' | 'soundHints' | 'key'> {
   try {
-    const { media } = readVideoSection(readLimited(path, MAX_SDP_BYTES)).description;
+    const { description, video } = readVideoSection(readLimited(path, MAX_SDP_BYTES));
+    const { media } = description;
+    const sounds = media.filter(({ kind }) => kind === 'audio');
     // Sections may use one number for different things, and video's meaning then wins.
     const sections = [...media].sort((a, b) => Number(a.kind === 'video') - Number(b.kind === 'video'));
     const hintsOf = (some: typeof media) => new Map(some.flatMap(({ payloads }) => [...payloads]));
-    return { hints: hintsOf(sections), soundHints: hintsOf(media.filter(({ kind }) => kind === 'audio')) };
+    return { hints: hintsOf(sections), soundHints: hintsOf(sounds), key: describedClipKey(video, sounds[0]) };
   } catch (error) {
     throw fileFailure('read', path, error);
   }
 }
 
 /** What a clip with no video holds instead. */
-export function explainNoVideo({ name, tracks, datagrams, hasControl, options }: Clip): string {
+export function explainNoVideo({ name, tracks, datagrams, hasControl, lacksKey, options }: Clip): string {
+  if (lacksKey) return `${name} is encrypted with SRTP. ${SRTP_CURE}`;
   const others = [...new Set(tracks.map(({ reader }) => reader?.description).filter(Boolean))];
   if (others.length > 0) return `${name} has no video, only ${others.slice(0, 4).join(', ')}.`;
   if (datagrams === 0) return `${name} has no video: it holds no UDP datagrams.`;
   if (hasControl) return `${name} has no video, only RTCP.`;
-  const cure = options.cipher ? 'Check the key.' : 'If it is encrypted, give -K; for RTP version 1, -A nv.';
+  if (options.key && options.key.kind !== 'original')
+    return `${name} has no video that this key decrypts, in ${datagrams} UDP datagrams. Check the key.`;
+  const cure = options.key ? 'Check the key.' : 'If it is encrypted, give -K; for RTP version 1, -A nv.';
   return `${name} has no video: none of its ${datagrams} UDP datagrams belongs to an RTP stream. ${cure}`;
 }
 

@@ -1,11 +1,15 @@
 /** `vic play CLIP dest/port`. */
+import { randomInt } from 'node:crypto';
 import type { Plan } from '../conference/plan.ts';
 import { Failure } from '../errors.ts';
 import { isUnspecified, layerAddress } from '../net/ip.ts';
 import { findRoute } from '../net/route.ts';
 import { sendingPort, type UdpPort } from '../net/udp-port.ts';
-import type { Clip } from './clip.ts';
+import { checkPorts } from '../privacy/privacy.ts';
+import { say } from '../text.ts';
+import type { Clip, ClipPacket } from './clip.ts';
 import { Player, type PlayOptions } from './player.ts';
+import { maskSenders } from './splicer.ts';
 
 /** Sends a clip's video where the plan says, never to an address in the clip. Resolves at its end. */
 export async function sendClip(
@@ -18,13 +22,25 @@ export async function sendClip(
   if (isUnspecified(address))
     throw new Failure('Give the address to send the clip to, such as 239.255.0.1/5004.');
   const route = findRoute(address, plan.interface);
-  const { cipher } = clip.options;
+  const key = plan.key ?? clip.options.givenKey;
+  checkPorts(key, plan);
+  // An SDP file's key is the same each time, so under the clip's own SSRCs its nonces would be too.
+  const ssrcMask = key?.kind === 'sdp' ? randomInt(1, 2 ** 32) : 0;
   const open = (layer: number, toPort: number): UdpPort =>
     sendingPort(layerAddress({ address, port: toPort }, layer), route, plan);
   const layers = Array.from({ length: clip.layers }, (_, layer) => ({
     data: open(layer, port),
     control: open(layer, controlPort),
+    seal: key?.sealer(layer),
   }));
+  let withheld = 0;
+  const deliver = ({ flow, track }: ClipPacket, plain: Uint8Array): void => {
+    const { seal, [flow]: socket } = layers[track?.layer ?? 0];
+    if (ssrcMask) maskSenders(plain, flow, ssrcMask);
+    const datagram = seal ? seal(flow, plain) : plain;
+    if (datagram) socket.send(datagram);
+    else withheld++;
+  };
 
   let player: Player | undefined;
   try {
@@ -34,8 +50,7 @@ export async function sendClip(
         clip,
         {
           takesBye: true,
-          deliver: ({ flow, track }, data) =>
-            void layers[track?.layer ?? 0][flow].send(cipher?.encrypt(flow, data) ?? data),
+          deliver,
           onEnded: (failure) => (failure ? reject(failure) : resolve()),
         },
         options,
@@ -43,6 +58,7 @@ export async function sendClip(
     });
   } finally {
     player?.stop();
-    for (const socket of layers.flatMap(Object.values)) socket.close();
+    for (const socket of layers.flatMap(({ data, control }) => [data, control])) socket.close();
   }
+  if (withheld > 0) say(`${withheld} packets were left out, since the key could not protect them safely.`);
 }

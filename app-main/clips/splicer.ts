@@ -1,5 +1,6 @@
 import { VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
 import { readUint16, readUint32, writeUint16, writeUint32 } from '../../rtp/bytes.ts';
+import type { Flow } from '../net/port-pair.ts';
 import type { ClipPacket } from './clip.ts';
 import type { Track } from './tracks.ts';
 
@@ -68,4 +69,16 @@ export function withoutBye(compound: Uint8Array): Uint8Array | undefined {
     if (compound[at + 1] === BYE) return at > 0 ? compound.subarray(0, at) : undefined;
   }
   return compound;
+}
+
+/** Gives the sender another SSRC, in place. Each packet of a compound names it in its second word. */
+export function maskSenders(datagram: Uint8Array, flow: Flow, mask: number): void {
+  const maskAt = (at: number): void => writeUint32(datagram, at, readUint32(datagram, at) ^ mask);
+  if (flow === 'data') {
+    maskAt(8);
+    return;
+  }
+  for (let at = 0; at + 8 <= datagram.length; at += 4 * (readUint16(datagram, at + 2) + 1)) {
+    if (readUint16(datagram, at + 2) > 0) maskAt(at + 4);
+  }
 }

@@ -22,13 +22,13 @@ export async function planClip(paths: readonly ClipPath[], context: PlanContext)
   }
   // No socket is opened, so the address is only a name.
   const blank = await planAddress('0.0.0.0/5004', { resources: {}, options: {}, interface: '' });
-  const { layers, name, options, files } = clip;
+  const { layers, name, options, warnings } = clip;
   return {
     ...blank,
     title: context.resources.conferenceName ?? name,
     layers,
     hints: options.hints,
-    warnings: files.warnings,
+    warnings,
     clip,
   };
 }

@@ -133,6 +133,12 @@ export class Conference {
     this.sender.sendFrame(this.cutter.cut(format, frame, capturedMs), frame.key, nowMs);
   }
 
+  /** After a change of key: what was meant for one audience must not be sent or repaired for another. */
+  forgetSent(mtu: number): void {
+    this.cutter.mtu = mtu;
+    this.sender.forgetSent();
+  }
+
   /** Drops what waits to be sent, and our own source with it. */
   stopSending(): void {
     this.sender.stop();

@@ -11,12 +11,13 @@ import { TOOL, userName } from '../about.ts';
 import { Alarm } from '../alarm.ts';
 import { monotonicMs, wallClockMs } from '../clock.ts';
 import type { Notices } from '../engine/notices.ts';
-import { UsageError } from '../errors.ts';
 import { isUnspecified } from '../net/ip.ts';
-import { type LegacyCipher, legacyCipherFor } from '../net/legacy-cipher.ts';
 import type { Link } from '../net/link.ts';
 import type { Flow } from '../net/port-pair.ts';
 import { outwardAddress } from '../net/route.ts';
+import type { Key } from '../privacy/key.ts';
+import { checkPorts, Privacy } from '../privacy/privacy.ts';
+import type { Resources } from '../settings/resources.ts';
 import type { Settings } from '../settings/settings.ts';
 import { Conference, type ConferenceListener } from './conference.ts';
 import { Traffic } from './diagnosis.ts';
@@ -24,12 +25,16 @@ import { feedbackOptions } from './feedback-options.ts';
 import { NetworkKeeper } from './network-keeper.ts';
 import type { Plan } from './plan.ts';
 
-export const DEFAULT_MTU = 1200;
+const DEFAULT_MTU = 1200;
 /** RFC 6263 section 7: NATs may forget a flow after not much more. */
 const KEEP_ALIVE_MS = 15_000;
 /** In a large session BYE must wait its turn; after this long we go without, as RFC 3550 allows. */
 const LONGEST_LEAVING_MS = 4000;
 const LONGEST_DRAIN_MS = 1000;
+
+/** The largest RTP packet to make, which leaves room for what the key adds. */
+export const packetRoomBytes = ({ mtu = DEFAULT_MTU }: Resources, key: Key | undefined): number =>
+  key?.roomIn(mtu) ?? mtu;
 
 export interface ConnectionListener
   extends Omit<ConferenceListener, 'send' | 'sendRepair' | 'onRestored' | 'onLayersChanged' | 'onLeft'> {
@@ -47,7 +52,7 @@ export class Connection {
   readonly traffic = new Traffic();
   /** The network was there at some time. */
   joined = false;
-  readonly cipher: LegacyCipher | undefined;
+  readonly privacy: Privacy;
   private readonly alarm = new Alarm(() => this.act((nowMs) => this.conference.advance(nowMs)));
   private dataSentMs = -Infinity;
   private cnameHost: string | undefined;
@@ -57,18 +62,15 @@ export class Connection {
 
   /** Throws if the conference cannot be joined, now or later. */
   constructor(
-    readonly plan: Plan,
+    /** Only its key ever changes. */
+    public plan: Plan,
     private readonly settings: Settings,
     private readonly notices: Notices,
     private readonly listener: ConnectionListener,
   ) {
-    const { mtu = DEFAULT_MTU, sessionType, siteDropTime, site, maxPlayoutDelay } = settings.resources;
-    this.cipher = plan.clip ? undefined : legacyCipherFor(settings.resources.sessionKey);
-    if (this.cipher && plan.controlPort === plan.port) {
-      throw new UsageError(
-        "The original's ciphers hide whether a packet is RTCP, so -K needs RTCP on a port of its own.",
-      );
-    }
+    const { sessionType, siteDropTime, site, maxPlayoutDelay } = settings.resources;
+    checkPorts(plan.key, plan);
+    this.privacy = new Privacy(plan.key, notices);
     // A paused clip is silent, and nobody has left it.
     const dropSeconds = plan.clip ? 0 : siteDropTime;
     this.network = new NetworkKeeper(
@@ -89,7 +91,7 @@ export class Connection {
         wallClockMs,
         silentSourceTimeoutMs: dropSeconds === 0 ? Infinity : dropSeconds && dropSeconds * 1000,
         layers: plan.layers,
-        mtu,
+        mtu: packetRoomBytes(settings.resources, plan.key),
         hints: plan.hints,
         version1: sessionType === 'nv',
         isUnicast: !isMulticastAddress(plan.address),
@@ -102,8 +104,10 @@ export class Connection {
           if (datagram) listener.onTraffic('out', layer, flow, datagram);
         },
         sendRepair: (layer, flow, plain) => this.send(layer, flow, plain),
-        onRestored: (layer, packet) =>
-          listener.onTraffic('in', layer, 'data', this.seal('data', buildRtp(packet))),
+        onRestored: (layer, packet) => {
+          const datagram = this.privacy.sealForDump(layer, buildRtp(packet));
+          if (datagram) listener.onTraffic('in', layer, 'data', datagram);
+        },
         onLayersChanged: () => this.network.takeLayers(this.receivedLayers.count),
         onLeft: () => this.onLeft?.(),
       },
@@ -153,6 +157,21 @@ export class Connection {
     this.act((nowMs) => this.conference.sender.setLimit(limit, nowMs));
   }
 
+  /** Nothing is sent or received until the key is ready. If it is refused, the old one stays. */
+  changeKey(prepare: () => Promise<Key | undefined>): Promise<void> {
+    const prepareChecked = async (): Promise<Key | undefined> => {
+      const key = await prepare();
+      checkPorts(key, this.plan);
+      return key;
+    };
+    return this.privacy.change(prepareChecked, (key) => {
+      this.plan = { ...this.plan, key };
+      if (this.leaving) return;
+      this.conference.forgetSent(packetRoomBytes(this.settings.resources, key));
+      this.act((nowMs) => this.conference.announce(nowMs));
+    });
+  }
+
   updateSdes(): void {
     this.conference.setSdes(this.sdes);
   }
@@ -173,6 +192,7 @@ export class Connection {
   /** Call it every second. */
   tick(nowMs: number): void {
     if (this.leaving || this.plan.clip) return;
+    this.privacy.watch.tick(nowMs);
     this.network.check(nowMs, this.traffic.lastValidMs);
     this.act(() => this.conference.reviewLayers(nowMs));
     this.network.link?.hangUpIfGone(this.conference.members.values());
@@ -205,6 +225,7 @@ export class Connection {
     });
     this.alarm.cancel();
     this.network.close();
+    this.privacy.watch.clear();
     for (const id of ['network', 'buffer', 'send']) this.notices.clear(id);
   }
 
@@ -227,27 +248,23 @@ export class Connection {
       if (layer === 0 && link?.isAnswering(from)) link.answer(flow, from);
       return;
     }
-    const plain = this.cipher ? this.cipher.decrypt(flow, datagram) : datagram;
-    if (!plain) {
-      this.traffic.undecryptable++;
-      this.traffic.count('invalid', datagram, from.address, monotonicMs());
-    }
+    const nowMs = monotonicMs();
+    const plain = this.privacy.open(layer, flow, datagram, from.address, nowMs);
     const verdict = plain ? this.take(layer, flow, plain, from) : 'invalid';
+    if (!plain) this.traffic.count('invalid', datagram, from.address, nowMs);
+    else if (verdict === 'invalid') this.privacy.noteInvalid(datagram, from.address, nowMs);
     if (verdict === 'own' || verdict === 'repair') return;
     this.listener.onTraffic('in', layer, verdict === 'rtcp' ? 'control' : flow, datagram);
     const isCall = link?.answers && layer === 0 && verdict !== 'invalid' && this.conference.members.size > 0;
-    if (isCall && link.answer(flow, from)) this.act((nowMs) => this.conference.announce(nowMs));
+    if (isCall && link.answer(flow, from)) this.act((atMs) => this.conference.announce(atMs));
   }
 
-  private seal(flow: Flow, plain: Uint8Array): Uint8Array {
-    return this.cipher?.encrypt(flow, plain) ?? plain;
-  }
-
-  /** Gives the datagram as it went on the wire, unless there is no network. */
+  /** Gives the datagram as it went on the wire, if it went. */
   private send(layer: number, flow: Flow, plain: Uint8Array): Uint8Array | undefined {
     if (!this.network.link) return undefined;
     if (flow === 'data') this.dataSentMs = monotonicMs();
-    const datagram = this.seal(flow, plain);
+    const datagram = this.privacy.seal(layer, flow, plain);
+    if (!datagram) return undefined;
     const error = this.network.link.send(layer, flow, datagram);
     if (error) this.traffic.sendErrors++;
     if (error === 'EPERM' || error === 'EACCES') {

@@ -15,7 +15,6 @@ export class Traffic {
   bytes = 0;
   strangers = 0;
   sendErrors = 0;
-  undecryptable = 0;
   lastValidMs: number | undefined;
   lastInvalid: { readonly atMs: number; readonly from: string; readonly version: number } | undefined;
   lastStranger: { readonly atMs: number; readonly from: string } | undefined;
@@ -38,6 +37,8 @@ export interface Symptoms {
   readonly interfaceName: string;
   readonly networkProblem: string | undefined;
   readonly traffic: Traffic;
+  /** What is wrong with someone's key, or with ours. */
+  readonly keyProblem: Diagnosis | undefined;
   readonly otherMembers: number;
   /** What the streams that are not video carry. */
   readonly otherStreams: readonly string[];
@@ -48,6 +49,7 @@ export function diagnose(symptoms: Symptoms): Diagnosis {
   const { traffic, otherMembers, otherStreams, networkProblem, nowMs } = symptoms;
   if (networkProblem)
     return { cause: 'no-packets', summary: 'There is no network.', advice: [networkProblem] };
+  if (symptoms.keyProblem) return symptoms.keyProblem;
   if (otherStreams.length > 0) {
     return {
       cause: 'no-video',

@@ -14,7 +14,7 @@ export class FrameCutter {
 
   constructor(
     private readonly sessions: readonly RtpSession[],
-    private readonly mtu: number,
+    public mtu: number,
   ) {}
 
   cut(format: Format, frame: EncodedFrame, capturedMs: number): Outgoing[] {

@@ -1,7 +1,9 @@
 /** How others reach a conference: with vic, or with any player that reads SDP. */
+import { randomBytes } from 'node:crypto';
 import { formatNamed } from '../../codecs/registry.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
-import { writeSdp } from '../../rtp/sdp/write.ts';
+import { SUITES, type SuiteName, writeCrypto } from '../../rtp/sdp/crypto.ts';
+import { type Srtp, writeSdp } from '../../rtp/sdp/write.ts';
 import { TOOL } from '../about.ts';
 import { UsageError } from '../errors.ts';
 import { describeSound, isBeside } from '../sound/plan.ts';
@@ -17,11 +19,19 @@ export function addressOf({ host, port, sources, ttl, address }: Plan): string {
   return `${sources.length === 1 ? `${sources[0]}@` : ''}${host}/${port}${scope}`;
 }
 
-/** The command line for others. In a call it names us, with the ports the other way round. */
+/**
+ * The command line for others. In a call it names us, with the ports the other way round. It says where the
+ * key goes, and never what it is.
+ */
 export function invitation(plan: Plan, ourAddress: string, title: string | undefined): string {
   if (plan.clip) return `vic play ${shellWord(plan.clip.name)}`;
   const words = ['vic'];
   if (title) words.push('-C', title);
+  if (plan.key?.kind === 'passphrase') words.push('--passphrase-file', 'FILE');
+  if (plan.key?.kind === 'original') words.push('-K', 'KEY');
+  if (plan.key?.kind === 'sdp') words.push('FILE.sdp');
+  if (plan.key?.kind === 'sdp' && isMulticastAddress(plan.address) && plan.address === plan.media?.address)
+    return words.map(shellWord).join(' ');
   if (plan.demo) words.push('-i', 'lo');
   if (plan.layers > 1) words.push('-j', String(plan.layers - 1));
   if (plan.controlPort === plan.port) words.push('--rtcp-mux');
@@ -39,18 +49,35 @@ export function invitation(plan: Plan, ourAddress: string, title: string | undef
   return words.map(shellWord).join(' ');
 }
 
+interface DescriptionOptions {
+  readonly sessionId?: number;
+  readonly version?: number;
+  /** Makes up a key of this suite for each section. No other key is ever written. */
+  readonly newKey?: SuiteName;
+}
+
 export function describeOwnStream(
   plan: Plan,
   send: SendSettings,
   originAddress: string,
-  origin = { sessionId: Math.floor(Date.now() / 1000) + NTP_SECONDS_AT_1970, version: 1 },
+  {
+    sessionId = Math.floor(Date.now() / 1000) + NTP_SECONDS_AT_1970,
+    version,
+    newKey,
+  }: DescriptionOptions = {},
 ): string {
+  const srtp = (): Srtp | undefined => {
+    if (newKey) return { crypto: writeCrypto(newKey, randomBytes(SUITES[newKey].masterBytes)) };
+    return plan.key && plan.key.kind !== 'original' ? {} : undefined;
+  };
   const format = formatNamed(send.format);
   if (!format?.encoding) throw new UsageError(`${send.format} can only be received; choose another format.`);
   const video = writeSdp({
     name: plan.title,
     originAddress,
-    ...origin,
+    sessionId,
+    version,
+    srtp: srtp(),
     tool: TOOL,
     address: plan.address,
     port: plan.port,
@@ -62,5 +89,5 @@ export function describeOwnStream(
     encodingName: format.encodingNames[0],
     parameters: format.sdpParameters ?? {},
   });
-  return plan.sound ? video + describeSound(plan.sound) : video;
+  return plan.sound ? video + describeSound(plan.sound, srtp()) : video;
 }

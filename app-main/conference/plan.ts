@@ -11,6 +11,9 @@ import { Failure, UnknownHost, UsageError } from '../errors.ts';
 import { type Destination, parseDestination } from '../net/destination.ts';
 import { canonical, layerAddress } from '../net/ip.ts';
 import type { LinkOptions } from '../net/link.ts';
+import { describedKey } from '../privacy/described-key.ts';
+import { type GivenKey, keyGivenIn } from '../privacy/given-key.ts';
+import type { Key } from '../privacy/key.ts';
 import type { Resources } from '../settings/resources.ts';
 import { soundBeside, soundSection, wantsSound } from '../sound/plan.ts';
 
@@ -30,6 +33,9 @@ export interface Plan extends LinkOptions {
   readonly demo: boolean;
   /** The section of the SDP file that was joined. */
   readonly media: MediaDescription | undefined;
+  /** For the video and the sound. It is the SDP file's, or else comes of the one that the user gave. */
+  readonly key?: Key;
+  readonly givenKey?: GivenKey;
   /** In place of the network. */
   readonly clip?: Clip;
   /** The sound's session, if it is joined with the video's. */
@@ -41,6 +47,10 @@ export interface PlanContext {
   readonly resources: Resources;
   readonly options: Options;
   readonly interface: string;
+  /** The Key box's; null if the user has removed it. */
+  readonly key?: GivenKey | null;
+  /** The description came from the network, and not from the user. */
+  readonly isAnnounced?: boolean;
 }
 
 /** The MBone's limit for a scope; see docs/from-vic.md. */
@@ -53,7 +63,9 @@ export function scopeLimitKbps(address: string, ttl: number): number {
 
 export async function planAddress(typed: string, context: PlanContext): Promise<Plan> {
   const video = await plan(parseDestination(typed), undefined, context);
-  return { ...video, sound: await planSound(video, undefined, context) };
+  const sound = await planSound(video, undefined, context);
+  const givenKey = keyGivenIn(context);
+  return { ...video, sound, givenKey, key: await givenKey?.derive() };
 }
 
 /** `section` is the sound of the SDP file that gave the video's address. */
@@ -102,12 +114,17 @@ export async function planSdp(
     );
   }
   const layout = typed ? { ...video, rtcpPort: undefined, includeSources: [], excludeSources: [] } : video;
+  const givenKey = keyGivenIn(context);
+  const sound = typed ? undefined : soundSection(description, video);
+  const { key, takesSound, warnings } = describedKey(video, sound, givenKey, context);
   const planned = await plan(destination, layout, context);
   return {
     ...planned,
-    sound: await planSound(planned, typed ? undefined : soundSection(description, video), context),
+    sound: await planSound(planned, takesSound ? sound : undefined, context),
+    givenKey,
+    key: key ?? (await givenKey?.derive()),
     title: context.resources.conferenceName ?? description.name ?? planned.title,
-    warnings: [...description.warnings, ...planned.warnings],
+    warnings: [...description.warnings, ...warnings, ...planned.warnings],
   };
 }
 

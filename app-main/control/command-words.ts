@@ -33,6 +33,9 @@ export function commandFromWords([type, ...words]: readonly string[]): (
     const [, named, rest] = /^([a-zA-Z]+)=(.*)$/s.exec(word) ?? [];
     const name = named ?? [...fields.keys()].find((key) => !(key in values));
     const field = fields.get(name);
+    // The word may be part of a passphrase.
+    if (!field && type === 'key')
+      throw new UsageError('key takes one of passphrase=, file=@PATH and original=.');
     if (!field)
       throw new UsageError(`${type} takes ${[...fields.keys()].join(', ') || 'nothing'}, not "${word}".`);
     values[name] = readValue(name, field, named ? rest : word);

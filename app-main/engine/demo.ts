@@ -1,6 +1,7 @@
 /** A few real senders, each a whole vic of its own, on a group that cannot leave this machine. */
 import { randomInt } from 'node:crypto';
 import { type Plan, planAddress } from '../conference/plan.ts';
+import type { GivenKey } from '../privacy/given-key.ts';
 import type { Resources } from '../settings/resources.ts';
 
 const GROUP = '239.255.86.73';
@@ -20,9 +21,14 @@ export const DEMO_SENDERS: readonly Resources[] = SENDERS.map((sender) => ({
 }));
 
 /** None of the user's network options apply, so none can carry the demo outside. */
-export async function planDemo(): Promise<Plan> {
+export async function planDemo(key: GivenKey | undefined): Promise<Plan> {
   const port = PORTS.first + 2 * randomInt(PORTS.count);
   const resources = { conferenceName: 'Demo', netBufferSize: 0 };
-  const plan = await planAddress(`${GROUP}/${port}//0`, { resources, options: {}, interface: '127.0.0.1' });
+  const plan = await planAddress(`${GROUP}/${port}//0`, {
+    resources,
+    options: {},
+    interface: '127.0.0.1',
+    key,
+  });
   return { ...plan, demo: true };
 }

@@ -16,6 +16,7 @@ import type { Kiosk } from '../kiosk/kiosk.ts';
 import { MediaWorker } from '../media/media-worker.ts';
 import type { SpawnWorker } from '../media/worker-process.ts';
 import { listInterfaces } from '../net/route.ts';
+import { KeyBox } from '../privacy/key-box.ts';
 import { Recorder } from '../record/recorder.ts';
 import { recordingOptions } from '../settings/recording-options.ts';
 import type { Resources } from '../settings/resources.ts';
@@ -86,6 +87,8 @@ export class Engine extends EventEmitter<Events> {
   browser: SessionBrowser | undefined;
   interfaces = listInterfaces();
   readonly publisher = new Publisher(() => buildState(this));
+  /** Before the sound, so that it is first to hear of a conference. */
+  readonly keyBox = new KeyBox(this);
   readonly worker: MediaWorker;
   readonly sources: Sources;
   readonly devices: Devices;
@@ -146,6 +149,7 @@ export class Engine extends EventEmitter<Events> {
       resources: this.settings.resources,
       options: this.options,
       interface: this.settings.preferences.interface,
+      key: this.keyBox.given,
     };
   }
 

@@ -13,6 +13,7 @@ import { parseCommand } from '../control/parse-command.ts';
 import { Failure, reasonOf, UsageError } from '../errors.ts';
 import { explainDestination, parseDestination } from '../net/destination.ts';
 import { listInterfaces } from '../net/route.ts';
+import { keyGivenIn } from '../privacy/given-key.ts';
 import { defined } from '../settings/settings.ts';
 import { parseFormatName } from '../settings/values.ts';
 import { fileStem, fileTime } from '../text.ts';
@@ -61,13 +62,16 @@ const HANDLERS: Handlers = {
     await engine.join(await planSdp(Buffer.from(file, 'base64'), address, engine.planContext));
   },
   'join-demo': async (engine) => {
-    await engine.join(await planDemo());
+    await engine.join(await planDemo(keyGivenIn(engine.planContext)));
   },
   leave: (engine) => engine.leave(),
+  key: ({ keyBox }, command) => keyBox.set(command),
+  'clear-key': ({ keyBox }) => keyBox.clear(),
   browse: (engine, { on }) => engine.browse(on),
   'join-announced': async (engine, { id }) => {
     if (!engine.browser) throw new Failure('Browse the announced sessions first.');
-    await engine.join(await planSdp(engine.browser.sdpOf(id), undefined, engine.planContext));
+    const context = { ...engine.planContext, isAnnounced: true };
+    await engine.join(await planSdp(engine.browser.sdpOf(id), undefined, context));
   },
   'open-clip': async (engine, { path }, caller) => {
     if (caller === 'user') throw new UsageError('A window cannot name a file; choose or drop it.');
@@ -189,9 +193,9 @@ const HANDLERS: Handlers = {
   },
 };
 
-/** Whether a command would start or end transmission, or turn it to another device. */
+/** Whether a command would start or end transmission, or turn it to another device or audience. */
 function touchesTransmission(command: Command, transmitting: boolean): boolean {
-  if (['transmit', 'release', 'microphone', 'sound'].includes(command.type)) return true;
+  if (['transmit', 'release', 'microphone', 'sound', 'key', 'clear-key'].includes(command.type)) return true;
   if (!transmitting) return false;
   if (command.type === 'configure') return command.device !== undefined;
   return ['join', 'join-sdp', 'join-demo', 'join-announced', 'open-clip', 'leave', 'quit'].includes(

@@ -2,7 +2,7 @@
 import { formatNamed } from '../../codecs/registry.ts';
 import { RTP_HEADER_BYTES } from '../../rtp/packet.ts';
 import type { RateLimit } from '../../rtp/send/sender.ts';
-import { DEFAULT_MTU } from '../conference/connection.ts';
+import { packetRoomBytes } from '../conference/connection.ts';
 import { type Plan, scopeLimitKbps } from '../conference/plan.ts';
 import { defined, type Settings } from '../settings/settings.ts';
 import type { CaptureSettings, SendSettings } from '../worker/protocol.ts';
@@ -21,7 +21,7 @@ export function senderLimits(
 
 export function sendSettings(settings: Settings, plan: Plan | undefined): SendSettings {
   const { format, size, fps, kbps, keyFramePeriodMs } = settings.sender;
-  const { mtu = DEFAULT_MTU, useDeinterlacerComp = true } = settings.resources;
+  const { useDeinterlacerComp = true } = settings.resources;
   const { maxKbps, maxFps } = senderLimits(settings, plan);
   return {
     format,
@@ -30,7 +30,7 @@ export function sendSettings(settings: Settings, plan: Plan | undefined): SendSe
     kbps: Math.min(kbps, maxKbps),
     quality: settings.qualityOf(format),
     keyFramePeriodMs,
-    maxPayloadBytes: mtu - RTP_HEADER_BYTES,
+    maxPayloadBytes: packetRoomBytes(settings.resources, plan?.key) - RTP_HEADER_BYTES,
     layers: Math.min(plan?.layers ?? 1, formatNamed(format)?.encoding?.maxLayers ?? 1),
     deinterlace: useDeinterlacerComp,
   };

@@ -55,14 +55,14 @@ export function sourceFacts(source: Source, sdesList: readonly string[] = Object
   ]);
 }
 
-export function globalFacts({ plan, conference, network, sdes, cipher }: Connection): Facts {
+export function globalFacts({ plan, conference, network, sdes }: Connection): Facts {
   const [{ intervalMs, schedule }] = conference.sessions;
   const { feedback } = conference.options;
   const { grid } = conference.sender;
   return facts([
     ['Address', `${plan.address}/${plan.port}`],
     ['TTL', plan.ttl],
-    ['Encryption', cipher ? `${cipher.name}, which is weak` : 'none'],
+    ['Encryption', plan.key ? `${plan.key.name}${plan.key.weak ? ', which is weak' : ''}` : 'none'],
     ['Interface', network.link?.route.interfaceName],
     ['Our SSRC', conference.ssrc],
     ['Our CNAME', sdes.cname],
@@ -81,7 +81,7 @@ export function globalFacts({ plan, conference, network, sdes, cipher }: Connect
 }
 
 export function globalReadings(
-  { conference, network, traffic, cipher }: Connection,
+  { conference, network, traffic, privacy }: Connection,
   worker: MediaWorker,
   sourceCounters: Counters,
 ): Reading[] {
@@ -97,7 +97,7 @@ export function globalReadings(
       'Kernel-Drops': network.kernelDrops,
       'Not-From-Peer': traffic.strangers,
       'Send-Errors': traffic.sendErrors,
-      ...(cipher && { 'Crypt-Bad-Packets': traffic.undecryptable }),
+      ...privacy.counters,
     }),
     { group: 'Session', name: 'Members', value: conference.members.size + 1 },
     { group: 'Session', name: 'Rate in force (kb/s)', value: isSending ? conference.sender.rateKbps : 0 },

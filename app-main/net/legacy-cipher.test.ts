@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { parseCompound } from '../../rtp/rtcp/compound.ts';
 import { readDatagrams } from '../../test/support/captures.ts';
 import { hasSharedData, vicCapture } from '../../test/support/paths.ts';
-import { LegacyCipher, legacyCipherFor } from './legacy-cipher.ts';
+import { LegacyCipher } from './legacy-cipher.ts';
 
 const hex = (bytes?: Uint8Array) => Buffer.from(bytes ?? []).toString('hex');
 const PACKET = '801c006400000001deadbeef01';
@@ -37,9 +37,8 @@ test.skipIf(!hasSharedData).each([
   }
 });
 
-test('an unknown scheme is refused without showing the key, and a blank key is none', () => {
-  expect(() => legacyCipherFor('Blowfish/hush')).toThrow(/^(?!.*(hush|Blowfish)).*must be DES/);
-  expect(legacyCipherFor(' ')).toBeUndefined();
+test('an unknown scheme is refused without showing the key', () => {
+  expect(() => new LegacyCipher('Blowfish/hush')).toThrow(/^(?!.*(hush|Blowfish)).*must be DES/);
 });
 
 test('garbage never throws, and never grows', () => {

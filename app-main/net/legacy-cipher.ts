@@ -14,7 +14,7 @@ const CONTROL_PREFIX_BYTES = 4;
 
 export class LegacyCipher {
   readonly name: 'DES' | 'Rijndael';
-  private readonly blockBytes: number;
+  readonly blockBytes: number;
   private readonly parameters: readonly [algorithm: string, key: Uint8Array, iv: Uint8Array | null];
 
   /** `keyString` is `[scheme/]phrase`, and never appears in a message. */
@@ -86,11 +86,6 @@ export class LegacyCipher {
   private countsPadding(flow: Flow, plain: Uint8Array): boolean {
     return flow === 'control' && this.name === 'DES' && isRtcp(plain);
   }
-}
-
-/** A blank key turns encryption off, as in the original. */
-export function legacyCipherFor(keyString: string | undefined): LegacyCipher | undefined {
-  return keyString?.trim() ? new LegacyCipher(keyString) : undefined;
 }
 
 /** The digest's first 56 bits, seven to a byte. DES ignores the eighth. */

@@ -2,6 +2,7 @@
 import type { Connection } from '../conference/connection.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Source } from '../engine/source.ts';
+import { DROP_REASONS } from '../privacy/privacy.ts';
 import { safeJson } from '../text.ts';
 import { OutputFile } from './output-file.ts';
 
@@ -44,7 +45,7 @@ export function sourceStats({ stream, title, size, decoded, decoder }: Source): 
 export function writeStatsJson(engine: Engine, path: string): OutputFile {
   const { sources, speakers, notices } = engine;
   const file = new OutputFile(path, notices);
-  const writeLine = ({ network }: Connection): void => {
+  const writeLine = ({ network, plan }: Connection): void => {
     const sum = (count: (connection: Connection) => number): number =>
       engine.connections.reduce((total, connection) => total + count(connection), 0);
     const stats = {
@@ -59,6 +60,12 @@ export function writeStatsJson(engine: Engine, path: string): OutputFile {
         .filter(({ stream }) => !stream.self)
         .map((source) => ({ ...sourceStats(source), group: engine.groupOf(source) })),
       sound: engine.sound.stats,
+      encryption: {
+        cipher: plan.key?.name ?? null,
+        ...Object.fromEntries(
+          DROP_REASONS.map((reason) => [reason, sum(({ privacy }) => privacy.dropped[reason])]),
+        ),
+      },
     };
     file.write(`${safeJson(stats)}\n`);
   };

@@ -10,9 +10,9 @@ import { monotonicMs, wallClockMs } from '../clock.ts';
 import { NetworkKeeper } from '../conference/network-keeper.ts';
 import type { Plan } from '../conference/plan.ts';
 import { Notices } from '../engine/notices.ts';
-import { UsageError } from '../errors.ts';
-import { type LegacyCipher, legacyCipherFor } from '../net/legacy-cipher.ts';
 import type { Flow } from '../net/port-pair.ts';
+import { SOUND_CHANNEL } from '../privacy/key.ts';
+import { checkPorts, type Privacy } from '../privacy/privacy.ts';
 import type { SpokenFrame } from '../sound-worker/protocol.ts';
 import { SpeechClock } from './speech-clock.ts';
 
@@ -32,7 +32,6 @@ export class SoundSession {
   readonly rtp: RtpSession;
   readonly hints: ReadonlyMap<number, SoundHint>;
   readonly network: NetworkKeeper;
-  private readonly cipher: LegacyCipher | undefined;
   private readonly alarm = new Alarm(() => this.act((nowMs) => this.rtp.advance(nowMs)));
   private readonly clock = new SpeechClock((atMs) => this.rtp.timestampAt(atMs));
   private heardMs: number | undefined;
@@ -43,17 +42,16 @@ export class SoundSession {
   constructor(
     readonly plan: Plan,
     identity: Pick<SessionOptions, 'ssrc' | 'sdes'>,
-    key: string | undefined,
+    private readonly privacy: Privacy,
     private readonly listener: SoundSessionListener,
   ) {
-    this.cipher = legacyCipherFor(key);
-    if (this.cipher && plan.controlPort === plan.port) {
-      throw new UsageError("-K needs the sound's RTCP on a port of its own.");
-    }
+    checkPorts(privacy.key, plan);
     this.hints = plan.media?.payloads ?? new Map();
     this.rtp = new RtpSession(
       {
         ...identity,
+        // An SDP file may give video and sound one key, and its key does not change when we come again.
+        ssrc: privacy.key?.kind === 'sdp' ? undefined : identity.ssrc,
         bandwidthKbps: plan.media?.bandwidthKbps ?? SESSION_KBPS,
         clockRateHz: OPUS.clockRateHz,
         clockRateOf: (payloadType) => namedFormat(payloadType, this.hints.get(payloadType))?.clockRateHz,
@@ -74,7 +72,7 @@ export class SoundSession {
       {
         onDatagram: (_, flow, datagram, from) => this.receive(flow, datagram, from),
         onStranger: () => {},
-        onOpened: () => this.act((nowMs) => this.rtp.announce(nowMs)),
+        onOpened: () => this.announce(),
       },
       // The video's keeper has notices of the same names, and `network.problem` says it all.
       new Notices(() => {}),
@@ -82,14 +80,20 @@ export class SoundSession {
     this.network.start();
   }
 
+  announce(): void {
+    this.act((nowMs) => this.rtp.announce(nowMs));
+  }
+
   speak(frame: SpokenFrame): void {
     const { payload, dbov } = frame;
     if (!payload || this.onLeft) return;
+    // SRTP would leave the level in the clear, for anyone to follow who speaks (RFC 6464 section 6).
+    const isSrtp = this.privacy.key !== undefined && this.privacy.key.kind !== 'original';
     const packet = {
       ...this.clock.stamp(frame),
       payloadType: OPUS_PAYLOAD_TYPE,
       payload,
-      extension: writeLevel(dbov),
+      extension: isSrtp ? undefined : writeLevel(dbov),
     };
     this.act((nowMs) => this.send('data', this.rtp.writeData(packet, nowMs)));
   }
@@ -123,9 +127,16 @@ export class SoundSession {
 
   private receive(flow: Flow, datagram: Uint8Array, from: TransportAddress): void {
     const { link } = this.network;
-    if (datagram.length === 0 && link?.isAnswering(from)) link.answer(flow, from);
-    const plain = this.cipher ? this.cipher.decrypt(flow, datagram) : datagram;
-    if (!plain?.length) return;
+    if (datagram.length === 0) {
+      if (link?.isAnswering(from)) link.answer(flow, from);
+      return;
+    }
+    const plain = this.privacy.open(SOUND_CHANNEL, flow, datagram, from.address, monotonicMs());
+    if (!plain) {
+      // A dump is of use to whoever has the key.
+      this.listener.onTraffic('in', flow, datagram);
+      return;
+    }
     this.act((nowMs) => {
       const verdict = this.rtp[flow === 'data' ? 'receiveData' : 'receiveControl'](plain, from, nowMs);
       if (verdict === 'own' || verdict === 'invalid') return;
@@ -137,7 +148,8 @@ export class SoundSession {
 
   private send(flow: Flow, plain: Uint8Array): void {
     if (flow === 'data') this.dataSentMs = monotonicMs();
-    const datagram = this.cipher ? this.cipher.encrypt(flow, plain) : plain;
+    const datagram = this.privacy.seal(SOUND_CHANNEL, flow, plain);
+    if (!datagram) return;
     this.network.link?.send(0, flow, datagram);
     this.listener.onTraffic('out', flow, datagram);
   }

@@ -134,6 +134,11 @@ export class Sound extends EventEmitter<Events> {
     if (this.microphone === 'ready') this.setMicrophone(false);
   }
 
+  /** Says hello again, to those who could not hear it under the key before. */
+  announce(): void {
+    this.call?.session.announce();
+  }
+
   setVolume(ssrc: number, volume: number): void {
     const { voices } = this.active;
     const voice = voices.bySsrc.get(ssrc);
@@ -167,19 +172,14 @@ export class Sound extends EventEmitter<Events> {
 
   private open(plan: Plan): void {
     const { engine } = this;
-    const { conference, sdes } = engine.joined;
-    const session: SoundSession = new SoundSession(
-      plan,
-      { ssrc: conference.ssrc, sdes },
-      engine.settings.resources.sessionKey,
-      {
-        onPacket: (member, packet) => voices.receive(member, packet),
-        onMemberAdded: (member) => voices.add(member),
-        onMemberChanged: () => voices.retieSoon(),
-        onMemberRemoved: (member) => voices.remove(member),
-        onTraffic: (...traffic) => this.emit('traffic', ...traffic),
-      },
-    );
+    const { conference, sdes, privacy } = engine.joined;
+    const session: SoundSession = new SoundSession(plan, { ssrc: conference.ssrc, sdes }, privacy, {
+      onPacket: (member, packet) => voices.receive(member, packet),
+      onMemberAdded: (member) => voices.add(member),
+      onMemberChanged: () => voices.retieSoon(),
+      onMemberRemoved: (member) => voices.remove(member),
+      onTraffic: (...traffic) => this.emit('traffic', ...traffic),
+    });
     const worker = new SoundWorker(engine.host.spawnWorker, () => {
       void this.stop();
       this.fail('sound', 'The sound worker cannot start; `npm run build` makes it anew.');

@@ -13,6 +13,7 @@ import { SoundTab } from '../sound/SoundControls.tsx';
 import { closePanel, usePage } from '../stores/page.ts';
 import { useVic } from '../stores/vic.ts';
 import { HardwareSection } from './HardwareSection.tsx';
+import { KeySection } from './KeySection.tsx';
 import { SdesField } from './SdesField.tsx';
 import { SendTab } from './SendTab.tsx';
 
@@ -97,6 +98,7 @@ function SessionTab() {
         <SdesField item="email" label="Email" />
         <SdesField item="note" label="Note" placeholder="Shown under your name" />
       </Section>
+      <KeySection />
       <Section title="Conference">
         <Facts
           facts={[

@@ -4,8 +4,9 @@ import { Button, FileButton, IconButton } from '../../ui/controls/Button.tsx';
 import { FieldRow, Select } from '../../ui/controls/Fields.tsx';
 import { JoinForm, JoinScreen, type Verdict } from '../../ui/join/JoinScreen.tsx';
 import { Notice } from '../../ui/shell/Notices.tsx';
+import { KeyFields } from '../controls/KeyFields.tsx';
 import { SdesField } from '../controls/SdesField.tsx';
-import { quit, request, setPreferences } from '../link/main-link.ts';
+import { quit, request, run, setPreferences } from '../link/main-link.ts';
 import { openHelp } from '../stores/page.ts';
 import { useTheme } from '../stores/theme.ts';
 import { showError } from '../stores/toasts.ts';
@@ -66,7 +67,8 @@ function CornerButtons() {
 
 export function Join() {
   const [typed, setTyped] = useState('');
-  const { busy, sdp } = useJoining();
+  const { busy, key, sdp } = useJoining();
+  const givenKey = useVic(({ givenKey }) => givenKey);
   const address = typed.trim();
   const verdict = useVerdict(address);
   return (
@@ -88,6 +90,18 @@ export function Join() {
           <SdesField item="name" label="Your name" />
           <InterfaceSelect />
         </FieldRow>
+        <KeyFields
+          draft={key}
+          isSet={givenKey !== null}
+          onChange={(draft) => useJoining.setState({ key: draft })}
+        />
+        {givenKey && (
+          <Notice level="info" action={{ label: 'Remove key', onClick: () => run({ type: 'clear-key' }) }}>
+            {givenKey === 'passphrase'
+              ? 'You join with your passphrase.'
+              : "You join with the original's weak key."}
+          </Notice>
+        )}
       </JoinForm>
       <FieldRow>
         <FileButton size="large" icon={FileUp} onFile={openFile}>

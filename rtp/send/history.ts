@@ -27,6 +27,11 @@ export class History {
     }
   }
 
+  forget(): void {
+    this.oldest = this.newest + 1;
+    this.packets.length = 0;
+  }
+
   indexOf(sequence: number): number {
     return this.newest + sequenceStep(this.newest, sequence);
   }

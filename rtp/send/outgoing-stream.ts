@@ -12,7 +12,7 @@ import type { PathSample } from './path-reports.ts';
 /** What we send in one session under one SSRC, and the repair packets that can be made of it. */
 export class OutgoingStream {
   readonly history = new History();
-  private readonly parity = new ParityEncoder();
+  private parity = new ParityEncoder();
   private readonly sequences = { retransmission: 0, parity: 0 };
 
   constructor(
@@ -45,6 +45,11 @@ export class OutgoingStream {
       return buildRtp(wrapRtx(original, { ...this.next('retransmission'), payloadType }));
     this.session.noteResent(original.sequence);
     return datagram;
+  }
+
+  forget(): void {
+    this.history.forget();
+    this.parity = new ParityEncoder();
   }
 
   /** Undefined if the block names no packet that we remember. */

@@ -128,6 +128,12 @@ export class RtpSender<Packet extends LayeredPacket> {
     this.breaker.disarm();
   }
 
+  /** Nothing that we have been given so far goes out any more, in any form. */
+  forgetSent(): void {
+    this.pacer.clear();
+    for (const stream of this.streams) stream?.forget();
+  }
+
   /** A session has a new SSRC, and numbers its packets from the start. */
   restart(layer: number): void {
     this.streams[layer] = new OutgoingStream(this.sessions[layer], this.options.rtxTypes);
