@@ -1,7 +1,8 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { layerAddress } from '../../app-main/net/ip.ts';
 import { FORMATS } from '../../codecs/registry.ts';
+import { played, startRecorder } from '../record/support.ts';
 import { readDatagrams } from '../support/captures.ts';
 import { lumaPsnr, readY4m } from '../support/formats.ts';
 import { hasSharedData, scratchFolder, vicCapture } from '../support/paths.ts';
@@ -62,36 +63,61 @@ test.skipIf(!hasSharedData).each(
     const untilBye = datagrams.slice(0, datagrams.findLastIndex(isVideo) + 1);
     await sendAll(untilBye, { paced: files.length > 1 });
     await expect.poll(() => vic.statsOf()?.format).toBe(format);
-    const { time } = vic.stats();
-    await expect.poll(() => vic.stats().time).not.toBe(time);
-    await vic.stop();
 
     const theirs = readY4m(vicCapture(`${name}.y4m`));
-    expect(lumaPsnr(readY4m(out).pictures.at(-1), theirs.pictures[0], theirs)).toBeGreaterThanOrEqual(floor);
+    const lastPsnr = () => lumaPsnr(readY4m(out).pictures.at(-1), theirs.pictures[0], theirs);
+    await expect.poll(lastPsnr, { interval: 300 }).toBeGreaterThanOrEqual(floor);
+    await vic.stop();
+    expect(lastPsnr()).toBeGreaterThanOrEqual(floor);
   },
 );
 
-test('one group that carries every format at once shows each under its right name', async () => {
-  const { address, group, port } = freeGroup();
-  const vic = startVic(['--headless', '--decode', address]);
-  await vic.joined();
+test('one group that carries every format at once shows and records each under its right name', async () => {
+  const recorder = await startRecorder(['--decode'], { host: 1 });
+  const [group, port] = recorder.address.split('/');
   const sendable = FORMATS.filter(({ encoding }) => encoding).map(({ name }) => name);
-  for (const name of sendable)
-    startSender(name, ['-f', name, '--size', '176x144', '--fps', 2, '--kbps', 900, address], { host: 2 });
-  const input = '-re -f lavfi -i testsrc2=size=176x144:rate=5 -t 110 -c:v mpeg2video -g 5';
-  start([...FFMPEG, ...words(`${input} -f mpegts udp://${group}:${port}?pkt_size=1316`)], { host: 3 });
+  const light = ['--size', '176x144', '--fps', 2, '--kbps', 900, recorder.address];
+  const input = '-re -f lavfi -i testsrc2=size=176x144:rate=5 -t 230 -c:v mpeg2video -g 5';
+  const senders = [
+    start([...FFMPEG, ...words(`${input} -f mpegts udp://${group}:${port}?pkt_size=1316`)], { host: 3 }),
+  ];
+  // One after another, since so many starts at once would starve the tests that run beside this one.
+  for (const name of sendable) {
+    senders.push(startSender(name, ['-f', name, ...light], { host: 2 }));
+    await recorder.source(name);
+  }
 
   const shown = () =>
     Object.fromEntries(
-      vic
+      recorder
         .stats()
         .sources.filter(({ decoded }) => decoded > 0)
         .map(({ name, format }) => [name, format]),
     );
   await expect
-    .poll(shown, { timeout: 100_000 })
+    .poll(shown)
     .toEqual({ ...Object.fromEntries(sendable.map((name) => [name, name])), '10.77.0.3': 'mp2t' });
-});
+  await recorder.until(({ sources }) =>
+    Object.values(sources).every(({ recording }) => (recording?.elapsedMs ?? 0) > 500),
+  );
+  const files = await recorder.finish();
+  await Promise.all(senders.map((sender) => sender.stop()));
+
+  // What Matroska cannot hold as it is becomes FFV1.
+  const renamed = { h265: 'hevc', jpeg: 'mjpeg', 'h263+': 'h263' };
+  const kept = ['h264', 'vp8', 'vp9', 'av1', 'mpeg4', 'h263'];
+  const codecOf = (name: string) => renamed[name] ?? (kept.includes(name) ? name : 'ffv1');
+  const codecs = {};
+  for (const file of files) {
+    const { codec, tags } = await played(file);
+    expect(basename(file).split('_')[0]).toBe(tags.title);
+    codecs[tags.title] = codec;
+  }
+  expect(codecs).toEqual({
+    ...Object.fromEntries(sendable.map((name) => [name, codecOf(name)])),
+    '10.77.0.3': 'mpeg2video',
+  });
+}, 240_000);
 
 test("with 10% of packets dropped, vic's own formats keep moving, and heal by background refresh", async () => {
   const still = await codedFile('still.y4m', '-pix_fmt yuv420p', { frames: 1, size: '176x144' });

@@ -19,7 +19,7 @@ test.each([
   const vic = startVic(['--headless', '--frames-out', out, address]);
   await vic.joined();
 
-  const send = `-re -i ${file} -c copy -bsf:v h264_mp4toannexb -f rtp rtp://${group}:${port}`;
+  const send = `-re -i ${file} -c copy -bsf:v h264_mp4toannexb -cname Studio -f rtp rtp://${group}:${port}`;
   await run([...FFMPEG, ...words(send)], { host: 2 });
   // With no B-frames even the last picture is out before anything else happens.
   if (!options.includes('-bf')) await expect.poll(() => picturesIn(out)).toBe(45);
@@ -27,7 +27,14 @@ test.each([
 
   expect(await vic.stop()).toBe(0);
   expect(await pictureMd5s(out)).toEqual(await pictureMd5s(file));
-  expect(vic.statsOf()).toMatchObject({ format: 'h264', width: 320, height: 180, lost: 0, decoded: 45 });
+  expect(vic.statsOf()).toMatchObject({
+    cname: 'Studio',
+    format: 'h264',
+    width: 320,
+    height: 180,
+    lost: 0,
+    decoded: 45,
+  });
   expect(vic.stderr()).toBe('');
 });
 

@@ -95,28 +95,30 @@ test('MPEG-2 with B-frames is copied into Matroska, and becomes H.264 in MP4 tha
   );
 });
 
-test.each([
-  ['H.264 with B-frames', X264],
-  ['VP9', '-c:v libvpx-vp9 -deadline realtime -cpu-used 8'],
-  ['VP8 of an odd size', '-vf scale=175:143 -c:v libvpx -deadline realtime'],
-  ['H.261', '-c:v h261'],
-])('Chromium plays an MP4 of %s to its end', async (_, encoder) => {
-  const { path } = await exportTo('out.mp4', await ffmpegPackets(`${testPictures(SIZE, 30)} ${encoder}`));
-  await played(path);
+test('Chromium plays an MP4 of each kind to its end', async () => {
   const executablePath = (await run(['sh', '-c', 'command -v chromium'])).toString().trim();
   const browser = await chromium.launch({ executablePath });
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
-  await page.goto(pathToFileURL(path).href);
-  const outcome = await page.evaluate(`new Promise((resolve) => {
-    const video = document.querySelector('video');
-    video.onended = () => resolve(video.getVideoPlaybackQuality().totalVideoFrames);
-    video.onerror = () => resolve(video.error.message);
-    video.muted = true;
-    video.load();
-    video.play();
-  })`);
-  expect(outcome).toBe(30);
+  for (const [kind, encoder] of [
+    ['H.264 with B-frames', X264],
+    ['VP9', '-c:v libvpx-vp9 -deadline realtime -cpu-used 8'],
+    ['VP8 of an odd size', '-vf scale=175:143 -c:v libvpx -deadline realtime'],
+    ['H.261', '-c:v h261'],
+  ]) {
+    const { path } = await exportTo('out.mp4', await ffmpegPackets(`${testPictures(SIZE, 30)} ${encoder}`));
+    await played(path);
+    await page.goto(pathToFileURL(path).href);
+    const outcome = await page.evaluate(`new Promise((resolve) => {
+      const video = document.querySelector('video');
+      video.onended = () => resolve(video.getVideoPlaybackQuality().totalVideoFrames);
+      video.onerror = () => resolve(video.error.message);
+      video.muted = true;
+      video.load();
+      video.play();
+    })`);
+    expect.soft(outcome, kind).toBe(30);
+  }
 });
 
 test.each(['mkv', 'mp4', 'y4m'])('a full disk ends an export to .%s with one line', async (ending) => {

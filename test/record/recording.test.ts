@@ -1,8 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { fileTime } from '../../app-main/text.ts';
-import { FORMATS } from '../../codecs/registry.ts';
 import { readOrderedPackets } from '../support/captures.ts';
 import { ffmpegPackets, losing, testPictures } from '../support/formats.ts';
 import { hasSharedData, publicCapture, scratchFolder, vicCapture } from '../support/paths.ts';
@@ -17,35 +16,6 @@ const h264 = (frames: number, options = '', size = SMALL) =>
   ffmpegPackets(`${testPictures(size, frames)} ${X264} -g 30 ${options}`);
 const framesIn = async (files: string[]) =>
   (await Promise.all(files.map(played))).map(({ timesMs }) => timesMs.length);
-
-test('every format that we send is recorded under its name: as it is if Matroska holds it, else as FFV1', async () => {
-  const copied = { h265: 'hevc', jpeg: 'mjpeg', 'h263+': 'h263' };
-  const kept = ['h264', 'vp8', 'vp9', 'av1', 'mpeg4', 'h263'];
-  const names = FORMATS.filter(({ encoding }) => encoding).map(({ name }) => name);
-  const recorder = await startRecorder();
-  for (let from = 0; from < names.length; from += 3) {
-    await Promise.all(
-      names.slice(from, from + 3).map(async (name) => {
-        const sender = startSender(name, ['-f', name, '--size', '176x144', '--kbps', 4000, recorder.address]);
-        await recorder.until(({ sources }) =>
-          Object.values(sources).some(
-            ({ title, recording }) => title === name && (recording?.elapsedMs ?? 0) > 500,
-          ),
-        );
-        await sender.stop();
-      }),
-    );
-  }
-  const codecs = {};
-  for (const file of await recorder.finish()) {
-    const { codec, tags } = await played(file);
-    expect(basename(file).split('_')[0]).toBe(tags.title);
-    codecs[tags.title] = codec;
-  }
-  expect(codecs).toEqual(
-    Object.fromEntries(names.map((name) => [name, copied[name] ?? (kept.includes(name) ? name : 'ffv1')])),
-  );
-}, 240_000);
 
 test('B-frames keep their pictures and times across the wrap, in a file with duration, date and cues', async () => {
   const original = await codedFile('in.mkv', `${X264} -g 30 -bf 3`, { frames: 90 });

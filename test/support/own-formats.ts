@@ -17,6 +17,9 @@ export function encodingOf({ name, encoding }: Format) {
 const bytesOf = ({ width, height }: Size, pixelFormat: string) =>
   width * height * (pixelFormat === 'yuv420p' ? 1.5 : 2);
 
+/** By command, since starting ffmpeg costs more than most tests that use its pictures. */
+const rawVideos = new Map<string, Buffer>();
+
 /** Moving test pictures, as the format's encoder takes them. */
 export async function sourcePictures(
   format: Format,
@@ -27,7 +30,8 @@ export async function sourcePictures(
   const { pixelFormat } = encodingOf(format);
   const source = `testsrc2=size=${size.width}x${size.height}:rate=${fps}`;
   const command = `ffmpeg -v error -f lavfi -i ${source} -frames:v ${count} -pix_fmt ${pixelFormat} -f rawvideo -`;
-  const all = await run(command.split(' '));
+  const all = rawVideos.get(command) ?? (await run(command.split(' ')));
+  rawVideos.set(command, all);
   const bytes = bytesOf(size, pixelFormat);
   return Array.from({ length: count }, (_, index) => ({
     ...size,

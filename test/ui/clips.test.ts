@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { run, start } from '../support/processes.ts';
 import { freeGroup, startSender } from '../support/vic.ts';
-import { openVic, underHosts } from './support/app.ts';
+import { openVic, underHosts, underOneHost } from './support/app.ts';
 import {
   accessibilityFaults,
   button,
@@ -16,7 +16,7 @@ import {
 import { clipOf, encodeColor, sendColor } from './support/peers.ts';
 import { BLUE, expectColor, GREEN, isNear, pictureIn, RED, readImage } from './support/pixels.ts';
 
-underHosts((host) => {
+underOneHost('electron', (host) => {
   test("a source's record button and the conference's each write files that ffmpeg plays", async () => {
     const group = freeGroup();
     sendColor(group, 'Studio', RED);
@@ -50,7 +50,9 @@ underHosts((host) => {
     await expect.poll(async () => isNear(await firstColorOf('Lobby'), BLUE)).toBe(true);
     expect(readdirSync(folder)).toHaveLength(3);
   });
+});
 
+underHosts((host) => {
   test('a clip opens or is dropped, and is paused, sought, hurried and looped', async () => {
     const clip = fileOf('seminar.rtpdump', await clipOf(RED, BLUE));
     const app = await openVic(host, []);
@@ -89,7 +91,9 @@ underHosts((host) => {
     await dropFile(page, clip);
     await expectColor(picture, RED);
   });
+});
 
+underOneHost('electron', (host) => {
   test("ffmpeg's announcement is heard only on request, and joined with a click", async () => {
     const { group, port } = freeGroup();
     const announce = `sap://${group}:${port}?announce_addr=239.255.255.255&ttl=1`;

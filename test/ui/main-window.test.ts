@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { freePort } from '../support/processes.ts';
 import { freeGroup } from '../support/vic.ts';
-import { openVic, underHosts } from './support/app.ts';
+import { openVic, underHosts, underOneHost } from './support/app.ts';
 import {
   button,
   closeByKey,
@@ -25,7 +25,7 @@ const columnsOf = (page) =>
     .evaluateAll((cards) => new Set(cards.map((card) => card.getBoundingClientRect().x)).size);
 
 underHosts((host) => {
-  test('one joins by address, from the recent list, by SDP file and by the demo, without restarting', async () => {
+  test('one joins by address, from the recent list, by SDP file and by the demo, without restarting, and quits', async () => {
     const group = freeGroup();
     const app = await openVic(host, []);
     const { page } = app;
@@ -80,8 +80,14 @@ underHosts((host) => {
     await expect
       .poll(() => app.stats().sources.filter(({ decoded }) => decoded > 0).length)
       .toBeGreaterThan(2);
-  });
 
+    if (host === 'electron') await closeByKey(page, 'q');
+    else await page.keyboard.press('q').then(() => page.getByText('vic has quit').waitFor());
+    expect(await app.exited).toBe(0);
+  });
+});
+
+underOneHost('web', (host) => {
   test('of 500 sources only those in view are drawn and decoded, and the keyboard reaches them all', async () => {
     const group = freeGroup();
     const names = Array.from({ length: 500 }, (_, index) => `Camera ${index + 1}`);
@@ -120,8 +126,10 @@ underHosts((host) => {
     await expect.poll(() => cards.count()).toBe(1);
     await expectColor(pictureIn(app.card('Camera 333')), GREEN);
   });
+});
 
-  test('the keyboard alone works the menus, the panels, the stage and the help, and quits', async () => {
+underOneHost('electron', (host) => {
+  test('the keyboard alone works the menus, the panels, the stage and the help', async () => {
     const group = freeGroup();
     sendColor(group, 'Studio', RED);
     const app = await openVic(host, ['-D', 'test', group.address]);
@@ -170,9 +178,6 @@ underHosts((host) => {
 
     await keyboard.press('Shift+T');
     await app.until(({ sender }) => sender.transmitting);
-    if (host === 'electron') await closeByKey(page, 'q');
-    else await keyboard.press('q').then(() => page.getByText('vic has quit').waitFor());
-    expect(await app.exited).toBe(0);
   });
 
   test('a call has the peer large and oneself small; new sources can come up muted', async () => {

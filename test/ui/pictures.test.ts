@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { freeGroup } from '../support/vic.ts';
-import { type App, openVic, underHosts } from './support/app.ts';
+import { type App, openVic, underHosts, underOneHost } from './support/app.ts';
 import { button, choose, downloaded, openViewer, slideTo } from './support/gestures.ts';
 import { type Group, sendColor } from './support/peers.ts';
 import { BLUE, expectColor, GREEN, imageOf, isNear, pictureIn, RED, readImage } from './support/pixels.ts';
@@ -40,7 +40,9 @@ underHosts((host) => {
     // The viewer's controls shade the picture's edges until they fade.
     await expect.poll(() => aspectIn(viewer)).toBeCloseTo(4 / 3, 1);
   });
+});
 
+underOneHost('web', (host) => {
   test('color, brightness, snapshot and mute act on one source', async () => {
     const group = freeGroup();
     sendColor(group, 'Studio', RED);

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { scratchFolder } from '../support/paths.ts';
 import { run } from '../support/processes.ts';
 import { freeGroup, startVic, type Vic } from '../support/vic.ts';
-import { openVic, SCREEN, underHosts } from './support/app.ts';
+import { openVic, SCREEN, underHosts, underOneHost } from './support/app.ts';
 import { button, choose, downloaded, enter, openControls, slideTo } from './support/gestures.ts';
 import { listen, sendColor, type WireFrame } from './support/peers.ts';
 import { BLUE, expectColor, hex, isNear, pictureIn, RED, readImage, YELLOW } from './support/pixels.ts';
@@ -53,7 +53,7 @@ async function makeFile(name: string, color, ...options) {
   return path;
 }
 
-underHosts((host) => {
+underOneHost('electron', (host) => {
   test('Transmit sends, and each control changes what is on the wire', async () => {
     const group = freeGroup();
     const frames = await listen(group);
@@ -96,7 +96,9 @@ underHosts((host) => {
     await app.until(({ sender }) => !sender.deviceOpen);
     await expectStill(app.stats, () => frames.length);
   });
+});
 
+underOneHost('web', (host) => {
   test('a receiver sees the overlays, the name and the note, and its reports reach the members list', async () => {
     const group = freeGroup();
     const clip = await makeFile('blue.y4m', BLUE, '-t', 1, '-pix_fmt', 'yuv420p');
@@ -143,7 +145,9 @@ underHosts((host) => {
     await member.getByRole('img', { name: 'Only watches' }).waitFor();
     await member.getByText('Receives you well').waitFor();
   });
+});
 
+underHosts((host) => {
   test("a shared screen reaches a receiver, and the page's capture ends with the sharing", async () => {
     const group = freeGroup();
     sendColor(group, 'Atrium', RED);

@@ -2,7 +2,7 @@ import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { run } from '../support/processes.ts';
 import { freeGroup } from '../support/vic.ts';
-import { openVic, underHosts } from './support/app.ts';
+import { openVic, underHosts, underOneHost } from './support/app.ts';
 import { button, choose, closeByKey, downloaded, openControls, openViewer } from './support/gestures.ts';
 import { type Group, openBus, sendColor } from './support/peers.ts';
 import { BLUE, expectColor, GREEN, pictureIn, RED } from './support/pixels.ts';
@@ -33,7 +33,7 @@ const boundsOf = (viewer: Page) =>
   viewer.evaluate(() => ({ x: screenX, y: screenY, width: outerWidth, height: outerHeight }));
 
 underHosts((host) => {
-  test("a viewer takes the original's sizes and keys, fills the screen, and closes in each way", async () => {
+  test("a viewer takes the original's sizes and keys, fills the screen, is tiled by Autoplace, and closes in each way", async () => {
     const group = freeGroup();
     sendRooms(group);
     const app = await openVic(host, [group.address]);
@@ -69,14 +69,26 @@ underHosts((host) => {
     await expect.poll(fillsScreen).toBe(false);
     await expectSize(viewer, 640, 360);
 
+    const second = await openViewer(app, 'Atrium');
+    await viewer.keyboard.press('o');
+    await expectSize(viewer, 320, 180);
+    await openControls(app.page, 'View');
+    await button(app.page, 'Autoplace').click();
+    const areApart = async () => {
+      const [a, b] = await Promise.all([viewer, second].map(boundsOf));
+      return Math.min(a.width, b.width) > 600 && (a.x + a.width <= b.x || a.y + a.height <= b.y + 40);
+    };
+    await expect.poll(areApart).toBe(true);
+
     await closeByKey(viewer, 'q');
-    const second = await openViewer(app, 'Studio');
-    await Promise.all([second.waitForEvent('close'), button(app.page, 'Viewer for Studio').click()]);
+    await Promise.all([second.waitForEvent('close'), button(app.page, 'Viewer for Atrium').click()]);
     await (await openViewer(app, 'Studio')).close();
     await app.until(({ windows }) => Object.keys(windows).length === 0);
   });
+});
 
-  test('viewers browse, follow the speakers on the Conference Bus, and are tiled by Autoplace', async () => {
+underOneHost('electron', (host) => {
+  test('viewers browse, and follow the speakers on the Conference Bus', async () => {
     const group = freeGroup();
     sendRooms(group);
     const speak = await openBus(group.port % 300 || 300);
@@ -85,13 +97,6 @@ underHosts((host) => {
     await openControls(app.page, 'View');
     await app.page.getByLabel('Browse to the next').selectOption({ label: 'Every 1 s' });
     const viewers = [await openViewer(app, 'Atrium'), await openViewer(app, 'Lobby')];
-
-    await button(app.page, 'Autoplace').click();
-    const areApart = async () => {
-      const [a, b] = await Promise.all(viewers.map(boundsOf));
-      return Math.min(a.width, b.width) > 600 && (a.x + a.width <= b.x || a.y + a.height <= b.y + 40);
-    };
-    await expect.poll(areApart).toBe(true);
 
     await chooseByRightClick(viewers[0], 'Mode', 'Browse');
     const browsed = new Set();
@@ -111,6 +116,8 @@ underHosts((host) => {
     const group = freeGroup();
     sendColor(group, 'Studio', RED);
     const app = await openVic(host, [group.address]);
+    // A burst at the start would set the chart's scale for two minutes.
+    await app.until(({ sources }) => Object.values(sources).some(({ fps }) => fps > 0 && fps < 7));
     await button(app.card('Studio'), 'More').click();
     const window = await app.opens(() => choose(app.page, 'Statistics'));
     const totalFrames = async () =>

@@ -12,7 +12,10 @@ export const RAW_FORMAT = words('--raw --format=float32le --rate=48000 --channel
 
 /** Follows a program that writes raw sound. */
 export function hearing(bytes: () => Uint8Array) {
-  const last = (seconds: number) => floatsOf(bytes()).subarray(-seconds * RATE_HZ);
+  const last = (seconds: number) => {
+    const all = bytes();
+    return floatsOf(all.subarray(4 * Math.max(0, (all.length >> 2) - seconds * RATE_HZ)));
+  };
   return {
     last,
     /** Waits until this speech has come. */

@@ -17,11 +17,14 @@ const ELECTRON = findElectron();
 const CHROMIUM = ['chromium', 'chromium-browser', 'google-chrome']
   .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
   .find(existsSync);
+const BINARIES = { electron: ELECTRON, web: CHROMIUM };
 const CHROMIUM_SWITCHES = [
   '--disable-background-networking',
   '--disable-component-update',
   '--no-proxy-server',
   '--disable-gpu',
+  // The address bar's own pages cost as much to load as ours. This list replaces Playwright's, so it repeats what matters of that.
+  '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,AimEnabled,HttpsUpgrades,MediaRouter,NetworkTimeServiceQuerying,OptimizationHints,PaintHolding,PreconnectToSearch,SuppressFullscreenFromUnfocusedView,Translate',
   '--auto-select-screen-capture-source',
   '--window-size=1120,800',
 ];
@@ -32,12 +35,14 @@ type Word = string | number;
 /** Runs a suite under these hosts, and reports it skipped where there is no binary. */
 export function underHosts(suite: (host: HostName) => void, hosts: HostName[] = ['electron', 'web']) {
   for (const host of hosts) {
-    describe.skipIf(!(host === 'web' ? CHROMIUM : ELECTRON))(
-      `under ${host}`,
-      { timeout: TEST_TIMEOUT_MS },
-      () => suite(host),
-    );
+    describe.skipIf(!BINARIES[host])(`under ${host}`, { timeout: TEST_TIMEOUT_MS }, () => suite(host));
   }
+}
+
+/** For what the page does alike under both hosts. Where there is no binary for this one, the other stands in. */
+export function underOneHost(preferred: HostName, suite: (host: HostName) => void) {
+  const other = preferred === 'web' ? 'electron' : 'web';
+  underHosts(suite, [BINARIES[preferred] ? preferred : other]);
 }
 
 /** An X server with a window manager. Its only socket is abstract, and so private to the test's LAN. */
