@@ -76,14 +76,16 @@ test('one group that carries every format at once shows and records each under i
   const recorder = await startRecorder(['--decode'], { host: 1 });
   const [group, port] = recorder.address.split('/');
   const sendable = FORMATS.filter(({ encoding }) => encoding).map(({ name }) => name);
-  const light = ['--size', '176x144', '--fps', 2, '--kbps', 900, recorder.address];
+  const light = ['--size', '176x144', '--fps', 2, recorder.address];
   const input = '-re -f lavfi -i testsrc2=size=176x144:rate=5 -t 230 -c:v mpeg2video -g 5';
   const senders = [
     start([...FFMPEG, ...words(`${input} -f mpegts udp://${group}:${port}?pkt_size=1316`)], { host: 3 }),
   ];
   // One after another, since so many starts at once would starve the tests that run beside this one.
   for (const name of sendable) {
-    senders.push(startSender(name, ['-f', name, ...light], { host: 2 }));
+    senders.push(
+      startSender(name, ['-f', name, '--kbps', name === 'raw' ? 900 : 150, ...light], { host: 2 }),
+    );
     await recorder.source(name);
   }
 
