@@ -80,9 +80,6 @@ export function judge(
   if (likely && (isPrompt || timestamps > 1 || paused))
     return { kind: 'video', format: likely, certain: false };
 
-  const tooLarge = expected.length > 0 && oversizeVerdict(expected[0], recent);
-  if (tooLarge) return tooLarge;
-
   const named =
     formatsCalled(encodingName).length > 0 ? undefined : namedKind(first.payloadType, encodingName);
   if (named && named.kind !== 'unknown') return named;
@@ -91,7 +88,9 @@ export function judge(
   const isVaried =
     timestamps >= ENOUGH_TIMESTAMPS && packets.length >= (isSlow ? FEWEST_PACKETS : ENOUGH_PACKETS);
   const isEnough = isVaried || packets.length >= (isSlow ? FEWEST_PACKETS : MAX_JUDGED_PACKETS);
-  if (!isEnough) return timestamps > 1 || paused ? named : undefined;
+  // Any bytes pass for a size, so this only ever explains what is unknown anyway.
+  const tooLarge = expected[0] && oversizeVerdict(expected[0], recent);
+  if (!isEnough) return paused || (named && timestamps > 1) ? (tooLarge ?? named) : undefined;
 
   if (isAudio(packets)) return { kind: 'audio', description: encodingName ?? 'audio' };
   const scheme = repairScheme(packets);
@@ -100,7 +99,7 @@ export function judge(
   if (candidates.length === 1 && isVaried && !named) {
     return { kind: 'video', format: candidates[0], certain: false };
   }
-  return named ?? { kind: 'unknown', description: `payload type ${first.payloadType}` };
+  return tooLarge ?? named ?? { kind: 'unknown', description: `payload type ${first.payloadType}` };
 }
 
 /** Packets that agree on a size which is beyond the format's limits. */
