@@ -6,6 +6,8 @@ export const MAX_DECODED_PIXELS = 4 * MAX_PICTURE_PIXELS;
 /** A packet or two can declare a large picture, so sources with fewer frames than this share a small budget. */
 export const PROOF_FRAMES = 5;
 export const MAX_UNPROVEN_PIXELS = 4096 * 2304;
+/** A source that has sent no frame for this long gives way to one that needs the room. */
+export const IDLE_MS = 3000;
 
 /** What a source asks for. */
 export interface Claim {
