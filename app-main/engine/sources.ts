@@ -6,14 +6,11 @@ import { monotonicMs } from '../clock.ts';
 import type { Stream } from '../conference/stream.ts';
 import type { StreamsListener } from '../conference/streams.ts';
 import { Failure } from '../errors.ts';
-import { DecoderBudget, PROOF_FRAMES } from '../media/decoder-budget.ts';
+import { DecoderBudget, IDLE_MS, PROOF_FRAMES } from '../media/decoder-budget.ts';
 import { type Appetite, DecoderFeed, LIVE, MAX_ALL_HISTORY_BYTES } from '../media/decoder-feed.ts';
 import type { MediaWorker } from '../media/media-worker.ts';
 import type { Settings } from '../settings/settings.ts';
 import { Source } from './source.ts';
-
-/** A source that has sent no frame for this long gives its decoder to one that needs the room. */
-const IDLE_MS = 3000;
 
 interface Events {
   added: [Source];

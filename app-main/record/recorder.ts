@@ -1,10 +1,12 @@
 import { accessSync, constants, mkdirSync } from 'node:fs';
 import { statfs } from 'node:fs/promises';
 import type { RecordingState } from '../api/state.ts';
+import { monotonicMs } from '../clock.ts';
 import type { Notices } from '../engine/notices.ts';
 import type { Source } from '../engine/source.ts';
 import type { Sources } from '../engine/sources.ts';
 import { Failure, reasonOf } from '../errors.ts';
+import { DecoderBudget, IDLE_MS } from '../media/decoder-budget.ts';
 import type { MediaWorker } from '../media/media-worker.ts';
 import { type RecorderOptions, Recording } from './recording.ts';
 
@@ -20,6 +22,17 @@ export class Recorder {
   hasSound = false;
   private readonly recordings = new Map<Source, Recording>();
   private readonly closing = new Set<Promise<void>>();
+  /** A writer decodes at least its first frame, and all of a stream that it cannot copy. */
+  private readonly budget = new DecoderBudget<Source>({
+    isIdle: ({ stream }) => monotonicMs() - stream.lastFrameMs > IDLE_MS,
+    displace: (source) => {
+      this.record(source, false);
+      this.displaced.add(source);
+      this.record(source, true);
+    },
+  });
+  /** Their files were closed to make room. Their next frames may start others. */
+  private readonly displaced = new WeakSet<Source>();
   private all = false;
   private nextRetryMs = 0;
 
@@ -31,7 +44,11 @@ export class Recorder {
   ) {
     sources.on('added', (source) => this.all && !source.stream.self && this.record(source, true));
     sources.on('removed', (source) => this.record(source, false));
-    sources.on('frame', (source, frame) => this.recordings.get(source)?.push(frame));
+    sources.on('frame', (source, frame) => {
+      this.displaced.delete(source);
+      if (this.recordings.get(source)?.isWriting) this.budget.grant(source, source.claim);
+      this.recordings.get(source)?.push(frame);
+    });
   }
 
   get recordsAll(): boolean {
@@ -58,10 +75,16 @@ export class Recorder {
 
   record(source: Source, on: boolean): void {
     const recording = this.recordings.get(source);
-    if (on && !recording)
-      this.recordings.set(source, new Recording(this.worker, source, this.options, () => this.hasSound));
+    if (on && !recording) {
+      const findRoom = (): boolean => !this.displaced.has(source) && this.budget.grant(source, source.claim);
+      this.recordings.set(
+        source,
+        new Recording(this.worker, source, this.options, () => this.hasSound, findRoom),
+      );
+    }
     if (on || !recording) return;
     this.recordings.delete(source);
+    this.budget.release(source);
     const closed = recording.close().then(() => {
       this.closing.delete(closed);
       if (recording.fault) this.tellFault(recording.fault);
@@ -90,6 +113,12 @@ export class Recorder {
     const slow = `Recording leaves frames out, because it cannot write to ${this.options.folder} fast enough.`;
     if (recordings.some((recording) => recording.isShedding)) this.notices.warn('record-slow', slow);
     else this.notices.clear('record-slow');
+
+    const crowded = 'Some sources are not recorded: there are too many pictures, or too large ones, already.';
+    const isLeftOut = ({ lacksRoom, source }: Recording): boolean =>
+      lacksRoom && source.claim.isProven && !this.displaced.has(source);
+    if (recordings.some(isLeftOut)) this.notices.warn('record-room', crowded);
+    else this.notices.clear('record-room');
   }
 
   /** Resolves when every file is complete and closed. `recordsAll` stands, for the next conference. */

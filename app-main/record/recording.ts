@@ -22,6 +22,7 @@ export class Recording {
   /** How many frames were left out because the disk could not keep up. */
   shed = 0;
   isShedding = false;
+  lacksRoom = false;
   private link: WriterLink | undefined;
   private readonly alignment = new SoundAlignment();
   private soundSsrc: number | undefined;
@@ -34,6 +35,8 @@ export class Recording {
     readonly source: Source,
     private readonly options: RecorderOptions,
     private readonly hasSound: () => boolean,
+    /** Asked before each writer is opened. */
+    private readonly findRoom: () => boolean,
   ) {
     this.start(source.feed.frames);
   }
@@ -47,6 +50,10 @@ export class Recording {
       bytes: this.earlier.bytes + bytes,
       problem: this.fault ? `Not recording: ${this.fault}.` : slowness,
     };
+  }
+
+  get isWriting(): boolean {
+    return this.link !== undefined;
   }
 
   private get startsAnywhere(): boolean {
@@ -99,6 +106,8 @@ export class Recording {
     const last = frames.at(-1);
     if (!last || !this.mayStart || this.worker.pid === undefined) return;
     if (!this.link) {
+      this.lacksRoom = !this.findRoom();
+      if (this.lacksRoom) return;
       const ageMs = (Math.max(last.ticks - frames[0].ticks, 0) * 1000) / VIDEO_CLOCK_HZ;
       const startedAtMs = Date.now() - ageMs;
       const unseenFrames = this.startsAnywhere
