@@ -20,7 +20,7 @@ export function webHost(port: number, opensBrowser: boolean, reason?: string): R
     kind: 'web',
     spawnWorker: forkWorker,
     async show(engine) {
-      const address = await serve(engine, port);
+      const address = await servePages(engine, port);
       say(`${reason ? `${reason} ` : ''}Open ${address}`);
       for (const { monitor } of engine.kiosk?.states.slice(1) ?? [])
         say(`The wall of monitor ${monitor} is ${address}?wall=${monitor}`);
@@ -29,7 +29,8 @@ export function webHost(port: number, opensBrowser: boolean, reason?: string): R
   };
 }
 
-async function serve(engine: Engine, port: number): Promise<string> {
+/** Gives the main page's address. */
+export async function servePages(engine: Engine, port: number): Promise<string> {
   const token = randomBytes(18).toString('hex');
   const files = loadPageFiles();
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_REQUEST_BYTES });

@@ -15,6 +15,8 @@ const REVIEW_INTERVAL_MS = 250;
 interface Events {
   /** Its window has stopped painting. */
   stalled: [Wall];
+  /** Its page has said once more that it paints. */
+  painting: [Wall];
 }
 
 /** Keeps the walls up with the engine's sources. */
@@ -39,7 +41,10 @@ export class Kiosk extends EventEmitter<Events> {
   }
 
   notePaint(monitor: number): void {
-    this.walls.find(({ settings }) => settings.monitor === monitor)?.paint.notePaint(monotonicMs());
+    const wall = this.walls.find(({ settings }) => settings.monitor === monitor);
+    if (!wall) return;
+    wall.paint.notePaint(monotonicMs());
+    this.emit('painting', wall);
     this.engine.notices.clear(`wall-${monitor}`);
   }
 

@@ -12,8 +12,8 @@ export function parseWallFile(text: string, path: string, flags: WallChoices): W
   const common: WallChoices = {};
   const sections: WallChoices[] = [];
   for (const [index, untrimmed] of text.split('\n').entries()) {
-    const line = untrimmed.trim();
-    if (line === '' || /^[#;]/.test(line)) continue;
+    const line = withoutComment(untrimmed.trim());
+    if (line === '') continue;
     blaming(`${path}, line ${index + 1}`, () => {
       if (line.startsWith('[')) sections.push(openSection(line, sections));
       else setLine(line, sections.at(-1) ?? common, sections.length > 0);
@@ -23,6 +23,11 @@ export function parseWallFile(text: string, path: string, flags: WallChoices): W
   return sections.map((section) =>
     blaming(`${path}, [monitor ${section.monitor}]`, () => settleWall(common, flags, section)),
   );
+}
+
+/** After a value, a `#` needs a space on both sides, so that "Room #1" stays whole. */
+function withoutComment(line: string): string {
+  return /^[#;]/.test(line) ? '' : (/^(?:"[^"]*"|(?!\s+#(?:\s|$)).)*/s.exec(line)?.[0] ?? line);
 }
 
 function openSection(line: string, earlier: readonly WallChoices[]): WallChoices {
@@ -47,7 +52,10 @@ function setLine(line: string, choices: WallChoices, isInSection: boolean): void
   if (takesSlot !== (slot !== ''))
     throw new UsageError(`Write it as ${key}${takesSlot ? ' SLOT' : ''} = ${value}.`);
   const unquoted = value.replace(/^"([^"]+)"$/, '$1');
-  Object.assign(choices, WALL_KEYS[key](takesSlot ? `${slot}=${unquoted}` : unquoted, key, choices));
+  const change = WALL_KEYS[key](takesSlot ? `${slot}=${unquoted}` : unquoted, key, choices);
+  if (!takesSlot && key !== 'join' && Object.keys(change).some((name) => name in choices))
+    throw new UsageError(`${key} is set twice; give each monitor a section, such as [monitor 2].`);
+  Object.assign(choices, change);
 }
 
 function blaming<Result>(place: string, action: () => Result): Result {

@@ -7,6 +7,8 @@ export type Size = Pick<Bounds, 'width' | 'height'>;
 export const USUAL_ASPECT = 16 / 9;
 /** Four pixels between tiles on a 1080p screen. */
 const GAPS_PER_SCREEN = 270;
+/** A picture that covers this much of a cell is cropped to fill it, as thin bars look like a fault. */
+const NEARLY_ALL = 0.97;
 
 /** `aspect` is the width over the height of a typical source. All in whole, even pixels. */
 export function cellsFor(layout: WallLayout, count: number, screen: Size, aspect: number): Bounds[] {
@@ -36,7 +38,10 @@ function largestGrid(count: number, area: Bounds, aspect: number): Bounds[] {
     // Of two that are as good but for the gaps, the wider looks more settled.
     if (width > best.width * 0.99) best = { columns, width };
   }
-  return inRows(count, best.columns, { width: best.width, height: best.width / aspect }, area);
+  const { columns, width } = best;
+  const room = { width: area.width / columns, height: area.height / Math.ceil(count / columns) };
+  const fills = (width * width) / aspect > NEARLY_ALL * room.width * room.height;
+  return inRows(count, columns, fills ? room : { width, height: width / aspect }, area);
 }
 
 function speakerAndStrip(count: number, area: Bounds, aspect: number): Bounds[] {
@@ -64,10 +69,10 @@ function inRows(count: number, columns: number, cell: Size, area: Bounds): Bound
   });
 }
 
-/** The part of a cell that a picture of this shape covers. One that nearly fits is cropped to fill it. */
+/** The part of a cell that a picture of this shape covers. */
 export function coveredBy(aspect: number, cell: Bounds): Bounds {
   const width = Math.min(cell.width, cell.height * aspect);
   const height = Math.min(cell.height, cell.width / aspect);
-  if (width * height > 0.97 * cell.width * cell.height) return cell;
+  if (width * height > NEARLY_ALL * cell.width * cell.height) return cell;
   return { x: cell.x + (cell.width - width) / 2, y: cell.y + (cell.height - height) / 2, width, height };
 }

@@ -11,6 +11,13 @@ struct Drawing {
   ScaleTarget look;
 };
 
+// Not the shared ones, or under load a wall would wait its turn behind every decoder.
+Threads& drawingThreads() {
+  constexpr int kCount = 4;
+  static Threads threads("vic-mosaic", kCount, Threads::Work::kComputes);
+  return threads;
+}
+
 class JsMosaic : public Napi::ObjectWrap<JsMosaic> {
  public:
   explicit JsMosaic(const Napi::CallbackInfo& call) : ObjectWrap(call) {
@@ -39,7 +46,7 @@ class JsMosaic : public Napi::ObjectWrap<JsMosaic> {
         return Drawing{static_cast<size_t>(intFrom(drawing.Get("tile"))), pictureFrom(drawing.Get("picture")),
                        scaleTargetFrom(drawing.Get("look"))};
       });
-      return promise(Env(), Threads::shared(),
+      return promise(Env(), drawingThreads(),
                      [mosaic = live(Env(), mosaic_), drawings = std::move(drawings)] {
                        for (const auto& [tile, picture, look] : drawings) {
                          try {

@@ -43,8 +43,8 @@ export function electronHost(): RunningHost {
   };
 }
 
-export function takeOverApp(engine: Engine): Pages {
-  createPageSession();
+export function takeOverApp(engine: Engine, served?: string): Pages {
+  createPageSession(served);
   Menu.setApplicationMenu(null);
   // We say BYE and close our files first, and then exit by ourselves.
   app.on('window-all-closed', () => {});
@@ -52,5 +52,5 @@ export function takeOverApp(engine: Engine): Pages {
     event.preventDefault();
     engine.emit('quit');
   });
-  return new Pages(engine);
+  return new Pages(engine, served);
 }

@@ -1,9 +1,12 @@
+import { networkInterfaces } from 'node:os';
 import { app, type BrowserWindow, type Display, powerSaveBlocker, screen } from 'electron';
 import type { RunningHost } from '../../cli/run.ts';
 import { monotonicMs } from '../../clock.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { hangWalls } from '../../kiosk/monitors.ts';
 import type { Wall } from '../../kiosk/wall.ts';
+import { forkWorker } from '../../media/worker-process.ts';
+import { servePages } from '../web.ts';
 import { takeOverApp } from './host.ts';
 import type { Pages } from './pages.ts';
 import { spawnUtilityWorker } from './utility-worker.ts';
@@ -11,17 +14,26 @@ import { spawnUtilityWorker } from './utility-worker.ts';
 /** Plugging a monitor in brings a burst of changes. */
 const MONITORS_SETTLE_MS = 500;
 
+/**
+ * A MessagePort takes fresh memory three times over for each large picture, and costs twice the CPU of a
+ * WebSocket. So a wall is served as to a browser, unless not even loopback is up.
+ */
 export function kioskHost(): RunningHost {
+  const isServed = Object.values(networkInterfaces()).some((entries) =>
+    entries?.some(({ address }) => address === '127.0.0.1'),
+  );
   return {
     kind: 'electron',
-    spawnWorker: spawnUtilityWorker,
+    spawnWorker: isServed ? forkWorker : spawnUtilityWorker,
     async show(engine) {
-      const windows = new WallWindows(engine, takeOverApp(engine), engine.kiosk?.walls ?? []);
+      const pages = takeOverApp(engine, isServed ? await servePages(engine, 0) : undefined);
+      const windows = new WallWindows(engine, pages, engine.kiosk?.walls ?? []);
       windows.hang();
       const settling = setTimeout(() => windows.hang(), MONITORS_SETTLE_MS);
       const rehang = (): void => void settling.refresh();
       screen.on('display-added', rehang).on('display-removed', rehang).on('display-metrics-changed', rehang);
       engine.kiosk?.on('stalled', (wall) => windows.rebuild(wall));
+      engine.kiosk?.on('painting', (wall) => windows.hidePointer(wall));
       powerSaveBlocker.start('prevent-display-sleep');
     },
   };
@@ -60,6 +72,11 @@ class WallWindows {
     for (const pid of stuck) if (pid) kill(pid);
     this.close(wall);
     this.hang();
+  }
+
+  /** Chromium looks at the page's `cursor: none` only when the pointer moves, and here it may never. */
+  hidePointer(wall: Wall): void {
+    this.shown.get(wall)?.window.webContents.sendInputEvent({ type: 'mouseMove', x: 1, y: 1 });
   }
 
   private open(wall: Wall, { bounds }: Display): void {

@@ -13,15 +13,18 @@ export function registerScheme(): void {
   protocol.registerSchemesAsPrivileged([{ scheme: SCHEME, privileges: { standard: true, secure: true } }]);
 }
 
-export function createPageSession(): Session {
+/** `served` is the address of the pages, if they come from our own web server. */
+export function createPageSession(served?: string): Session {
   const pages = session.defaultSession;
   const files = loadPageFiles();
   pages.protocol.handle(SCHEME, ({ url }) => {
     const file = files.get(new URL(url).pathname.slice(1));
     return file ? new Response(file.body, { headers: file.headers }) : new Response(null, { status: 404 });
   });
+  const isServed = (url: string): boolean =>
+    served !== undefined && url.replace(/^ws/, 'http').startsWith(served);
   pages.webRequest.onBeforeRequest(({ url }, decide) =>
-    decide({ cancel: !/^(vic|blob|devtools):/.test(url) }),
+    decide({ cancel: !/^(vic|blob|devtools):/.test(url) && !isServed(url) }),
   );
   // The spell checker would fetch its dictionaries from the Internet.
   pages.setSpellCheckerLanguages([]);

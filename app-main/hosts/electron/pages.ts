@@ -7,13 +7,19 @@ import { CHANNELS } from './channels.ts';
 import { PAGE_ORIGIN } from './page-session.ts';
 
 const RELOAD_DELAY_MS = 500;
+/** Chromium's code for a load that another has replaced. */
+const ABORTED = -3;
 
 /** Opens sandboxed windows, and joins each to the engine and the worker. */
 export class Pages {
   private readonly connected = new Map<WebContents, () => void>();
   private mainPage: WebContents | undefined;
 
-  constructor(private readonly engine: Engine) {
+  /** Pages that are `served` from an address get no bridge, and make their own links as in a browser. */
+  constructor(
+    private readonly engine: Engine,
+    private readonly served?: string,
+  ) {
     engine.worker.onRestart(() => {
       for (const page of this.connected.keys()) this.linkToWorker(page);
     });
@@ -27,7 +33,7 @@ export class Pages {
       backgroundColor: nativeTheme.shouldUseDarkColors ? '#0d0f12' : '#f1f3f5',
       ...options,
       webPreferences: {
-        preload: projectPath('dist/preload.cjs'),
+        preload: this.served ? undefined : projectPath('dist/preload.cjs'),
         sandbox: true,
         contextIsolation: true,
         nodeIntegration: false,
@@ -44,7 +50,8 @@ export class Pages {
     };
     const load = (): void => {
       // It fails when the window is closed first.
-      if (!window.isDestroyed()) window.loadURL(`${PAGE_ORIGIN}/index.html${query}`).catch(() => {});
+      if (!window.isDestroyed())
+        window.loadURL(`${this.served ?? `${PAGE_ORIGIN}/`}index.html${query}`).catch(() => {});
     };
     page.ipc.on(CHANNELS.connect, () => {
       this.disconnect(page);
@@ -63,6 +70,8 @@ export class Pages {
       this.disconnect(page);
       setTimeout(load, RELOAD_DELAY_MS);
     });
+    // Chromium gives up a load, even from loopback, when the machine's addresses change.
+    page.on('did-fail-load', (_, code) => code !== ABORTED && setTimeout(load, RELOAD_DELAY_MS));
     page.on('destroyed', () => this.disconnect(page));
     load();
     return window;

@@ -1,0 +1,83 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { UsageError } from '../errors.ts';
+import { parseWallFile } from './wall-file.ts';
+import { WALL_KEYS } from './wall-settings.ts';
+
+const parse = (text: string, flags = {}) => parseWallFile(text, 'wall.conf', flags);
+
+test('a section beats the flags, which beat the lines for all', () => {
+  const text = `# Lobby
+    names = yes
+    layout = 3x3
+    page-time = 5
+    join = 239.255.0.1/5004
+
+    [Monitor 2]
+    Layout = speaker
+    title = "Room #1; east"
+    join = my cameras/door.sdp
+    pin 2 = door@example.org
+    label 2 = Tür = Eingang
+    [monitor 1]`;
+  expect(parse(text, { layout: { kind: 'auto' } })).toMatchObject([
+    {
+      monitor: 2,
+      layout: { kind: 'speaker' },
+      names: true,
+      pageMs: 5000,
+      title: 'Room #1; east',
+      feeds: ['239.255.0.1/5004', 'my cameras/door.sdp'],
+      pins: { 2: 'door@example.org' },
+      labels: { 2: 'Tür = Eingang' },
+    },
+    { monitor: 1, layout: { kind: 'auto' }, feeds: ['239.255.0.1/5004'] },
+  ]);
+});
+
+test('with no section it is one wall, and a comment may end a line', () => {
+  expect(parse('monitor = 2\npin 1 = door@example.org  # the front one')).toMatchObject([
+    { monitor: 2, pins: { 1: 'door@example.org' } },
+  ]);
+});
+
+test.each([
+  ['\nlayot = 2x2', 'wall.conf, line 2: There is no setting "layot"; did you mean layout?'],
+  ['layout 2x2', 'line 1: Write each setting as key = value'],
+  ['layout = 0x2', 'layout must be auto, speaker, or columns and rows'],
+  ['pin = a', 'Write it as pin SLOT = a'],
+  ['names 1 = yes', 'Write it as names = yes'],
+  ['pin 1 = a\npin 1 = b', 'line 2: pin names slot 1 twice'],
+  ['layout = 2x2\nlayout = 3x3', 'line 2: layout is set twice'],
+  ['[monitor 1]\n[monitor 01]', 'has a section already'],
+  ['[screen 1]', 'such as [monitor 2]'],
+  ['[monitor 1]\nmonitor = 2', 'names its monitor'],
+  [
+    '[monitor 3]\nlayout = 2x2\npin 5 = a',
+    'wall.conf, [monitor 3]: Slot 5 is pinned, but the layout has only 4.',
+  ],
+  ['label 1 = Door', 'has a label but no pin'],
+  ['pinned-only = yes', 'needs a pin'],
+  ['constructor = 1', 'There is no setting'],
+])('%j is refused', (text, message) => {
+  expect(() => parse(text)).toThrow(message);
+});
+
+test('any text gives walls, or one line that names the file', () => {
+  const word = fc.oneof(
+    fc.constantFrom(...Object.keys(WALL_KEYS), '[monitor', ']', ' = ', '2', '2x2', '#', '"', '\n'),
+    fc.string(),
+  );
+  fc.assert(
+    fc.property(fc.array(word), (words) => {
+      let outcome: unknown;
+      try {
+        outcome = parse(words.join('')).length > 0;
+      } catch (error) {
+        outcome = error instanceof UsageError && /^wall\.conf[^\n]+$/.test(error.message);
+      }
+      expect(outcome).toBe(true);
+    }),
+    { numRuns: 1000 },
+  );
+});

@@ -1,0 +1,113 @@
+/** A 1080p wall of 16 sources, ours and GStreamer's, each on an X server of its own with no GPU. */
+import { setTimeout as delay } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { findElectron } from '../../app-main/hosts/electron/launch.ts';
+import { startBrowser } from '../kiosk/support/browser.ts';
+import { FFMPEG, words } from '../support/peers.ts';
+import { run, type Started, start } from '../support/processes.ts';
+import { freeGroup, startVic } from '../support/vic.ts';
+import { makeReel, startCrowd } from './support/crowd.ts';
+import { type Screen, startScreen } from './support/screen.ts';
+import { resultTable } from './support/table.ts';
+import { measureUsage } from './support/usage.ts';
+
+const SIDE = 4;
+const TILE = { width: 480, height: 270 };
+const SECONDS = 10;
+const SETTLING_MS = 5000;
+const MOST_CPU = 1.15;
+const LEAST_FPS = 27;
+/** Each row of tiles is sampled in a stripe this high, which costs the X server next to nothing. */
+const STRIPE_LINES = 8;
+
+const addRow = resultTable('A 1080p wall of 16 sources, each 640x360 at 30 frames/s', [
+  'wall',
+  'cores',
+  'of GStreamer',
+  'pictures/s, mean of tiles',
+  'slowest tile',
+  'MB',
+  'cores by process',
+]);
+
+/** How often each tile changes on the X screen itself, sampled 120 times a second. */
+async function tileRates({ env, width }: Screen, seconds: number) {
+  const rows = Array.from({ length: SIDE }, async (_, row) => {
+    const grab = `-f x11grab -draw_mouse 0 -framerate 120 -video_size ${width}x${STRIPE_LINES} -t ${seconds}
+      -i ${env.DISPLAY}+0,${(row + 0.5) * TILE.height} -vf transpose -fps_mode passthrough -f rawvideo -`;
+    const pixels = await run([...FFMPEG, ...words(grab)], { host: 2 });
+    const tileBytes = 4 * TILE.width * STRIPE_LINES;
+    const tileAt = (index: number) => pixels.subarray(index * tileBytes, (index + 1) * tileBytes);
+    const changes = new Array<number>(SIDE).fill(0);
+    for (let index = SIDE; index < pixels.length / tileBytes; index++)
+      if (!tileAt(index).equals(tileAt(index - SIDE))) changes[index % SIDE]++;
+    return changes.map((count) => count / seconds);
+  });
+  return (await Promise.all(rows)).flat();
+}
+
+type Group = ReturnType<typeof freeGroup>;
+type StartWall = (screen: Screen, group: Group) => Promise<Pick<Started, 'child' | 'stop'>[]>;
+
+/** As lean as it gets: no jitter buffer, no RTCP and no names. */
+const gstreamer: StartWall = async ({ env, width, height }, { group, port }) => {
+  const tiles = Array.from({ length: SIDE * SIDE }, (_, index) => ({
+    pad: `sink_${index}::xpos=${(index % SIDE) * TILE.width} sink_${index}::ypos=${Math.floor(index / SIDE) * TILE.height}
+      sink_${index}::width=${TILE.width} sink_${index}::height=${TILE.height}`,
+    branch: `sources.src_${1001 + index} ! queue ! rtph264depay ! avdec_h264 max-threads=1 ! wall.sink_${index}`,
+  }));
+  const pipeline = `gst-launch-1.0 -q udpsrc address=${group} port=${port} buffer-size=1048576
+    caps=application/x-rtp,media=video,encoding-name=H264,clock-rate=90000 ! rtpssrcdemux name=sources
+    compositor name=wall background=black latency=50000000 ${tiles.map(({ pad }) => pad).join(' ')}
+    ! video/x-raw,format=I420,width=${width},height=${height},framerate=30/1 ! videoconvert ! ximagesink sync=false
+    ${tiles.map(({ branch }) => branch).join(' ')}`;
+  return [start(words(pipeline), { host: 2, env })];
+};
+
+const underElectron: StartWall = async ({ env }, { address }) => [
+  startVic(['--kiosk', '--names', address], { host: 2, env }),
+];
+
+const inChromium: StartWall = async ({ env }, { address }) => {
+  const vic = startVic(['--kiosk', '--names', '--web', address], { host: 2 });
+  return [vic, startBrowser(await vic.url(), { host: 2, env })];
+};
+
+test('a wall of 16', async () => {
+  const group = freeGroup();
+  const crowd = startCrowd(await makeReel(), group);
+  for (let count = 0; count < SIDE * SIDE; count++) await crowd.add();
+
+  async function measure(name: string, startWall: StartWall, baseline?: number) {
+    const screen = await startScreen(2);
+    const programs = await startWall(screen, group);
+    await expect.poll(async () => Math.min(...(await tileRates(screen, 0.5)))).toBeGreaterThan(8);
+    await delay(SETTLING_MS);
+    const [usage, rates] = await Promise.all([
+      measureUsage([screen.pid, ...programs.map(({ child }) => child.pid)], 1000 * SECONDS),
+      tileRates(screen, SECONDS),
+    ]);
+    await Promise.all(programs.map((program) => program.stop()));
+    const fps = rates.reduce((sum, rate) => sum + rate) / rates.length;
+    const ratio = usage.cores / (baseline ?? usage.cores);
+    const slowest = Math.min(...rates);
+    addRow(
+      name,
+      usage.cores.toFixed(2),
+      ratio.toFixed(2),
+      fps.toFixed(1),
+      slowest.toFixed(1),
+      usage.megabytes.toFixed(0),
+      usage.shares,
+    );
+    if (baseline) {
+      expect.soft(ratio, `${name}: CPU`).toBeLessThanOrEqual(MOST_CPU);
+      expect.soft(slowest, `${name}: pictures a second`).toBeGreaterThanOrEqual(LEAST_FPS);
+    }
+    return usage.cores;
+  }
+
+  const baseline = await measure('GStreamer', gstreamer);
+  if (findElectron()) await measure('vic under Electron', underElectron, baseline);
+  await measure('vic --web in Chromium', inChromium, baseline);
+});
