@@ -13,10 +13,11 @@ export const NODE_ENTRIES = {
 /**
  * CommonJS for Node 18, which is what the oldest Electron that we run on has.
  * @param {Record<string, string>} entryPoints
+ * @returns the files that went in
  */
 export async function bundleForNode(entryPoints) {
   const { build } = await import('esbuild');
-  await build({
+  const { metafile } = await build({
     absWorkingDir: ROOT,
     entryPoints,
     outdir: 'dist',
@@ -29,12 +30,15 @@ export async function bundleForNode(entryPoints) {
     define: { 'import.meta.url': 'bundleUrl' },
     inject: ['scripts/setup/bundle-url.js'],
     logLevel: 'warning',
+    metafile: true,
   });
+  return Object.keys(metafile.inputs);
 }
 
+/** @returns the files that went in */
 export async function bundleRenderer() {
   const { build } = await import('vite');
-  await build({
+  const built = await build({
     configFile: false,
     root: join(ROOT, 'app-renderer'),
     base: './',
@@ -49,4 +53,6 @@ export async function bundleRenderer() {
       rolldownOptions: { checks: { moduleLevelDirective: false } },
     },
   });
+  const files = 'output' in built ? built.output : [];
+  return files.flatMap((file) => (file.type === 'chunk' ? file.moduleIds : file.originalFileNames));
 }

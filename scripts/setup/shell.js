@@ -1,7 +1,11 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+/** As against the package that npm makes of it, which has bundles in place of the TypeScript. */
+export const IS_CHECKOUT = existsSync(`${ROOT}app-main`);
 
 /** A failure that is fully explained by its message. */
 export class SetupError extends Error {}

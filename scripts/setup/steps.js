@@ -1,13 +1,13 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { bundleForNode, bundleRenderer, NODE_ENTRIES } from './bundles.js';
+import { downloadElectron, ELECTRON_FOLDER } from './electron.js';
+import { writeNotices } from './notices.js';
 import { progress, ROOT, run, succeeds } from './shell.js';
-import { installMissing, librariesOfElectron, TO_BUILD } from './system-packages.js';
-
-const ELECTRON_DOWNLOAD_TIMEOUT_MS = 300_000;
+import { installMissing, LIBRARIES, librariesOfElectron, TO_BUILD } from './system-packages.js';
 
 /**
  * Does a step unless it was last done with the same inputs, and its output is still there.
@@ -47,76 +47,92 @@ function versionOf(folders) {
  */
 export async function setUp(moreNeeds = []) {
   await installMissing([...TO_BUILD, ...moreNeeds]);
+  await installPackages();
+  await setUpElectron();
+  await compile();
+  await bundle();
+}
 
-  const lock = readFileSync(join(ROOT, 'package-lock.json'), 'utf8');
-  await step(
-    'packages',
-    { inputs: lock, output: 'node_modules/vite', doing: 'Installing npm packages' },
-    () => {
-      if (!hasLockedPackages(lock))
-        run(['npm', 'ci', '--include=dev', '--ignore-scripts', '--loglevel=error']);
-    },
-  );
-  await setUpElectron(lock);
-
-  const ffmpeg = execFileSync('pkg-config', ['--modversion', 'libavcodec', 'libavutil'], {
-    encoding: 'utf8',
+/** @param {string} [folder] one with a package-lock.json */
+export async function installPackages(folder = '.') {
+  const about = {
+    inputs: lockOf(folder),
+    output: join(folder, 'node_modules/.package-lock.json'),
+    doing: `Installing the npm packages of ${join(folder, 'package.json')}`,
+  };
+  await step(folder === '.' ? 'packages' : folder, about, () => {
+    if (hasLockedPackages(folder)) return;
+    // The npm that runs us may be in the middle of `install --global` or `pack --dry-run`, and passes that on.
+    const here = [`--prefix=${join(ROOT, folder)}`, '--no-global', '--location=project', '--no-dry-run'];
+    run([
+      'npm',
+      'ci',
+      ...here,
+      '--include=dev',
+      '--include=optional',
+      '--ignore-scripts',
+      '--loglevel=error',
+    ]);
   });
-  // Make does not see that the system's headers changed: packages keep their files' old dates.
+}
+
+async function compile() {
+  const versions = execFileSync('pkg-config', ['--modversion', ...LIBRARIES], { encoding: 'utf8' });
+  const headers = ['node-addon-api', 'node-api-headers'].map(
+    (name) => lockedPackages('.')[`node_modules/${name}`].version,
+  );
+  // Make does not see that these headers changed: packages keep their files' old dates.
   await step(
-    'ffmpeg',
-    { inputs: ffmpeg + lock, output: 'dist/media.node', doing: 'Building the native addons' },
+    'addons',
+    { inputs: versions + headers, output: 'dist/media.node', doing: 'Building the native addons' },
     () => rmSync(join(ROOT, 'build/native'), { recursive: true, force: true }),
   );
   if (!succeeds('make -C native --question'))
     run(['make', '-s', '-C', 'native', `-j${availableParallelism()}`]);
+}
 
-  const common = lock + readFileSync(join(ROOT, 'package.json'), 'utf8') + versionOf(['scripts/setup']);
+export async function bundle() {
+  const common =
+    lockOf('.') + readFileSync(join(ROOT, 'package.json'), 'utf8') + versionOf(['scripts/setup']);
   const program = common + versionOf(['rtp', 'codecs', 'native', 'app-main']);
-  await step('program', { inputs: program, output: 'dist/cli.cjs', doing: 'Bundling the program' }, () =>
-    bundleForNode(NODE_ENTRIES),
+  await step(
+    'program',
+    { inputs: program, output: 'dist/cli.cjs', doing: 'Bundling the program' },
+    async () =>
+      writeNotices('dist/program.licenses.txt', [
+        ...(await bundleForNode(NODE_ENTRIES)),
+        'node_modules/node-addon-api',
+      ]),
   );
   const windows = common + versionOf(['ui', 'app-renderer', 'app-main/api']);
   await step(
     'windows',
     { inputs: windows, output: 'dist/renderer', doing: 'Bundling the windows' },
-    bundleRenderer,
+    async () => writeNotices('dist/windows.licenses.txt', await bundleRenderer()),
   );
 }
 
+/** @type {(folder: string) => string} */
+const lockOf = (folder) => readFileSync(join(ROOT, folder, 'package-lock.json'), 'utf8');
+/** @type {(folder: string) => Record<string, { version: string, optional?: boolean }>} */
+const lockedPackages = (folder) => JSON.parse(lockOf(folder)).packages;
+
 /**
  * Whether the user's own `npm install` has done the work already.
- * @param {string} lock
+ * @param {string} folder
  */
-function hasLockedPackages(lock) {
-  /** @type {Record<string, { version: string, optional?: boolean }>} */
-  const wanted = JSON.parse(lock).packages;
-  return Object.entries(wanted).every(([folder, { version, optional }]) => {
-    const manifest = join(ROOT, folder, 'package.json');
+function hasLockedPackages(folder) {
+  return Object.entries(lockedPackages(folder)).every(([path, { version, optional }]) => {
+    const manifest = join(ROOT, folder, path, 'package.json');
     return existsSync(manifest) ? JSON.parse(readFileSync(manifest, 'utf8')).version === version : optional;
   });
 }
 
-/**
- * Electron's package fetches its binary separately. Without one vic uses the browser, so a
- * failure is no error, and is not tried again at every start.
- * @param {string} lock
- */
-async function setUpElectron(lock) {
-  const folder = process.env.ELECTRON_OVERRIDE_DIST_PATH || join(ROOT, 'node_modules/electron/dist');
-  const binary = join(folder, 'electron');
-  if (!process.env.ELECTRON_OVERRIDE_DIST_PATH && !existsSync(binary)) {
-    await step(
-      'electron',
-      { inputs: lock, output: 'node_modules/electron', doing: 'Downloading Electron' },
-      () => {
-        const options = { cwd: ROOT, timeout: ELECTRON_DOWNLOAD_TIMEOUT_MS };
-        if (spawnSync(process.execPath, ['node_modules/electron/install.js'], options).status === 0) return;
-        progress(
-          'Electron could not be downloaded, so vic will use your browser. To try again: npx install-electron',
-        );
-      },
-    );
-  }
+async function setUpElectron() {
+  const binary = join(ELECTRON_FOLDER, 'electron');
+  // As a step, a download that fails is not tried again at every start.
+  const about = { inputs: lockOf('.'), output: 'node_modules/electron', doing: 'Downloading Electron' };
+  if (!process.env.ELECTRON_OVERRIDE_DIST_PATH && !existsSync(binary))
+    await step('electron', about, downloadElectron);
   if (existsSync(binary)) await installMissing([librariesOfElectron(binary)]);
 }

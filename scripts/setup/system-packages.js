@@ -12,11 +12,13 @@ import { progress, run, SetupError, succeeds } from './shell.js';
 
 /** @type {(what: string, debian?: string) => Need} */
 const program = (what, debian = what) => ({ what, probe: `command -v ${what}`, debian });
-/** @type {(what: string, debian?: string) => Need} */
-const library = (what, debian = `${what}-dev`) => ({
+/** @type {Record<string, string>} */
+const DEBIAN_NAMES = { opus: 'libopus', 'libpulse-simple': 'libpulse', alsa: 'libasound2' };
+/** @type {(what: string) => Need} */
+const library = (what) => ({
   what: `${what} headers`,
   probe: `pkg-config --exists ${what}`,
-  debian,
+  debian: `${DEBIAN_NAMES[what] ?? what}-dev`,
 });
 /** @type {(element: string, debian: string) => Need} */
 const gstreamer = (element, debian) => ({
@@ -25,20 +27,15 @@ const gstreamer = (element, debian) => ({
   debian: `gstreamer1.0-${debian}`,
 });
 
-export const TO_BUILD = [
-  program('g++'),
-  program('make'),
-  program('pkg-config'),
-  ...['libavcodec', 'libavdevice', 'libavfilter', 'libavformat', 'libavutil', 'libswscale'].map((name) =>
-    library(name),
-  ),
-  library('libva'),
-  library('libseccomp'),
-  library('libsrtp2'),
-  library('opus', 'libopus-dev'),
-  library('libpulse-simple', 'libpulse-dev'),
-  library('alsa', 'libasound2-dev'),
+/** What the addons link to, as pkg-config calls it. */
+export const LIBRARIES = [
+  ...['libavcodec', 'libavdevice', 'libavfilter', 'libavformat', 'libavutil', 'libswscale', 'libva'],
+  ...['libseccomp', 'libsrtp2', 'opus', 'libpulse-simple', 'alsa'],
 ];
+
+export const TO_BUILD = [program('g++'), program('make'), program('pkg-config'), ...LIBRARIES.map(library)];
+
+export const TO_PACKAGE = [program('dpkg-shlibdeps', 'dpkg-dev')];
 
 export const TO_TEST = [
   ...['ffmpeg', 'tshark', 'chromium', 'clang-format', 'xdotool', 'openbox'].map((name) => program(name)),
@@ -46,6 +43,10 @@ export const TO_TEST = [
   program('openssl'),
   program('pulseaudio'),
   program('parec', 'pulseaudio-utils'),
+  program('git'),
+  program('gio', 'libglib2.0-bin'),
+  program('update-desktop-database', 'desktop-file-utils'),
+  program('update-mime-database', 'shared-mime-info'),
   program('ip', 'iproute2'),
   program('nft', 'nftables'),
   program('Xvfb', 'xvfb'),
@@ -66,8 +67,11 @@ export const librariesOfElectron = (binary) => ({
   debian: 'libgtk-3-0t64 | libgtk-3-0, libnss3, libasound2t64 | libasound2, libgbm1',
 });
 
-/** @param {Need[]} needs */
-export async function installMissing(needs) {
+/**
+ * @param {Need[]} needs
+ * @param {{ alwaysAsk?: boolean }} [options] root is not asked otherwise
+ */
+export async function installMissing(needs, { alwaysAsk = false } = {}) {
   const missing = needs.filter(({ probe }) => !succeeds(probe));
   if (missing.length === 0) return;
   const names = missing.map(({ what }) => what).join(', ');
@@ -77,7 +81,7 @@ export async function installMissing(needs) {
 
   const packages = missing.map(({ debian }) => debian).join(', ');
   const isRoot = process.getuid?.() === 0;
-  if (!isRoot && !(await agrees(`vic needs ${names}. Install them with sudo apt-get?`))) {
+  if ((alwaysAsk || !isRoot) && !(await agrees(`vic needs ${names}. Install them with apt-get?`))) {
     throw new SetupError(`Install what is missing, and try again: sudo apt-get satisfy '${packages}'`);
   }
   progress(`Installing ${names}`);
