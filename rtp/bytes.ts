@@ -17,6 +17,7 @@ export function writeUint32(bytes: Uint8Array, at: number, value: number): void 
 
 export const roundUpToWords = (bytes: number): number => (bytes + 3) & ~3;
 
+/** Joins the parts into memory of its own. */
 export function concatenate(parts: readonly Uint8Array[]): Uint8Array {
   const whole = new Uint8Array(totalBytes(parts));
   let at = 0;

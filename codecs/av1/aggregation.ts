@@ -1,5 +1,5 @@
+import { concatenate } from '../../rtp/bytes.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
-import { concatBytes } from '../shared/bytes.ts';
 import type { Piece } from '../shared/frame-collector.ts';
 import { leb128, readSized } from './obu.ts';
 
@@ -62,7 +62,7 @@ export function writePayload({ elements, continues, unfinished, newSequence }: A
   const sized = elements
     .slice(0, -1)
     .flatMap((element) => [Uint8Array.from(leb128(element.length)), element]);
-  return concatBytes([Uint8Array.of(flags | (elements.length << 4)), ...sized, ...elements.slice(-1)]);
+  return concatenate([Uint8Array.of(flags | (elements.length << 4)), ...sized, ...elements.slice(-1)]);
 }
 
 /** Whether the two agree that a unit is, or is not, cut between them. */

@@ -1,4 +1,4 @@
-import { concatBytes } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
 import { type Assembled, type Collected, FrameCollector } from '../shared/frame-collector.ts';
 import { everyPair } from '../shared/stretches.ts';
 import type { Depacketizer, Frame } from '../types.ts';
@@ -35,7 +35,7 @@ function assemble({ pieces, runs, hasStart, hasEnd }: Collected<Av1Piece>): Asse
   const sequence = sequenceUnit && readSequenceHeader(sequenceUnit.body);
   if (sequenceUnit && !sequence) return undefined;
   return {
-    data: concatBytes(
+    data: concatenate(
       [DELIMITER, ...obus].flatMap((obu) => [writeObuHeader(obu, { sized: true }), obu.body]),
     ),
     key: sequence !== undefined && isKeyFrame(first.body, sequence),
@@ -53,7 +53,7 @@ function joinUnits(pieces: readonly Av1Piece[]): Obu[] | undefined {
     for (const [index, element] of elements.entries()) {
       fragments.push(element);
       if (unfinished && index === elements.length - 1) continue;
-      const units = readObus(concatBytes(fragments));
+      const units = readObus(concatenate(fragments));
       if (!units || obus.length + units.length > MAX_UNITS) return undefined;
       obus.push(...units);
       fragments = [];

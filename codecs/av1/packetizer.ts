@@ -1,4 +1,4 @@
-import { concatBytes } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
 import type { EncodedFrame, Packetizer, Payload } from '../types.ts';
 import { MAX_COUNTED_ELEMENTS, writePayload } from './aggregation.ts';
 import { isLeftOut, leb128, PADDING, readObus, writeObuHeader } from './obu.ts';
@@ -11,7 +11,7 @@ export function createPacketizer(): Packetizer {
 function packetize(frame: EncodedFrame, maxPayloadBytes: number): Payload[] {
   const waiting = (readObus(frame.data) ?? [])
     .filter((obu) => !isLeftOut(obu) && obu.type !== PADDING)
-    .map((obu) => concatBytes([writeObuHeader(obu, { sized: false }), obu.body]));
+    .map((obu) => concatenate([writeObuHeader(obu, { sized: false }), obu.body]));
 
   const payloads: Payload[] = [];
   let unfinished = false;

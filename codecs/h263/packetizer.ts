@@ -1,4 +1,4 @@
-import { concatBytes } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
 import type { EncodedFrame, Packetizer, Payload } from '../types.ts';
 import { findMacroblocks, type MacroblockStart } from './macroblocks.ts';
 import { HEADER_BYTES, writePayloadHeader } from './payload.ts';
@@ -21,7 +21,7 @@ function packetize({ data, size }: EncodedFrame, maxBytes: number): Payload[] {
   const payloads: Uint8Array[] = [];
   for (let start = 0; start < data.length; ) {
     const groups = data.subarray(start, endOfGroups(data, start, room));
-    if (groups.length <= room) payloads.push(concatBytes([writePayloadHeader(type, 0, 0), groups]));
+    if (groups.length <= room) payloads.push(concatenate([writePayloadHeader(type, 0, 0), groups]));
     else
       payloads.push(
         ...cutGroup(groups, findMacroblocks(groups, header.key, size.width / 16), type, maxBytes),
@@ -58,7 +58,7 @@ function cutGroup(
     const cut = next && next.position > start ? next.position : limit;
     const end = limit >= groupEnd ? groupEnd : cut;
     const header = writePayloadHeader(type, start & 7, -end & 7, first);
-    payloads.push(concatBytes([header, group.subarray(start >> 3, (end + 7) >> 3)]));
+    payloads.push(concatenate([header, group.subarray(start >> 3, (end + 7) >> 3)]));
     start = end;
     first = next;
   }

@@ -1,4 +1,4 @@
-import { concatBytes } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
 import type { Assembled } from '../shared/frame-collector.ts';
 import { nextStartCode, readPictureHeader, startsPicture } from './picture-header.ts';
 
@@ -16,5 +16,5 @@ export function resynchronize(
   const front = hasHeader ? parts[0] : spareHeader();
   const header = front && readPictureHeader(front);
   if (!header) return undefined;
-  return { data: concatBytes(hasHeader ? parts : [front, ...parts]), key: header.key, size: header.size };
+  return { data: concatenate(hasHeader ? parts : [front, ...parts]), key: header.key, size: header.size };
 }

@@ -1,4 +1,5 @@
-import { concatBytes, splitEvenly } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
+import { splitEvenly } from '../shared/bytes.ts';
 import type { Packetizer } from '../types.ts';
 import { HEADER_BYTES, OMITTED_ZEROS, writePayloadHeader } from './payload.ts';
 
@@ -8,7 +9,7 @@ export function createPacketizer(): Packetizer {
     packetize: ({ data }, maxPayloadBytes) =>
       splitEvenly(data.subarray(OMITTED_ZEROS.length), maxPayloadBytes - HEADER_BYTES).map(
         (part, index, parts) => ({
-          data: concatBytes([writePayloadHeader(index === 0), part]),
+          data: concatenate([writePayloadHeader(index === 0), part]),
           marker: index === parts.length - 1,
         }),
       ),

@@ -1,8 +1,7 @@
 /** The payload header of RFC 4629 section 5.1. */
-import { readUint16 } from '../../rtp/bytes.ts';
+import { concatenate, readUint16 } from '../../rtp/bytes.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { startsPicture } from '../h263/picture-header.ts';
-import { concatBytes } from '../shared/bytes.ts';
 import type { Piece } from '../shared/frame-collector.ts';
 
 export const HEADER_BYTES = 2;
@@ -39,7 +38,7 @@ export function readPiece({ payload }: OrderedPacket): H263PlusPiece | undefined
   };
 }
 
-const withZeros = (data: Uint8Array): Uint8Array => concatBytes([OMITTED_ZEROS, data]);
+const withZeros = (data: Uint8Array): Uint8Array => concatenate([OMITTED_ZEROS, data]);
 
 export const writePayloadHeader = (atStartCode: boolean): Uint8Array =>
   Uint8Array.of(atStartCode ? AT_START_CODE >> 8 : 0, 0);

@@ -1,4 +1,4 @@
-import { concatBytes } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
 import { readAggregate, readFragment } from '../shared/nal/payloads.ts';
 import type { Unpack } from '../shared/nal/types.ts';
 import { hasStartCodeAt } from '../shared/start-codes.ts';
@@ -14,7 +14,7 @@ function withoutContentInformation(payload: Uint8Array): Uint8Array {
   const fields = payload.subarray(HEADER_BYTES);
   const extensionBytes = ((fields[0] & 1) << 4) | (fields[1] >> 4);
   const header = Uint8Array.from(headerWithType(payload, typeOf(fields)));
-  return concatBytes([header, fields.subarray(2 + extensionBytes)]);
+  return concatenate([header, fields.subarray(2 + extensionBytes)]);
 }
 
 /** Decoding order numbers, if the stream has them, are passed over: units are taken in the order sent. */
@@ -38,7 +38,7 @@ export function createUnpack(hasOrderNumbers: boolean): Unpack {
       default:
         return {
           units: [
-            skipped ? concatBytes([payload.subarray(0, HEADER_BYTES), body.subarray(skipped)]) : payload,
+            skipped ? concatenate([payload.subarray(0, HEADER_BYTES), body.subarray(skipped)]) : payload,
           ],
         };
     }

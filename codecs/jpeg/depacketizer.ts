@@ -1,4 +1,5 @@
-import { concatBytes, equalBytes } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
+import { equalBytes } from '../shared/bytes.ts';
 import {
   type Assembled,
   type Collected,
@@ -37,7 +38,7 @@ class JpegRules implements FrameRules<JpegPiece> {
     this.previous = { headers, scan };
 
     const parts = [...(isWholeFile(scan) ? [] : [headers]), scan, ...(hasTrailer(scan) ? [] : [TRAILER])];
-    return { data: concatBytes(parts), key: true, size: first.size };
+    return { data: concatenate(parts), key: true, size: first.size };
   }
 
   private tablesFor({ q, tables }: JpegPiece): readonly Uint8Array[] | undefined {

@@ -1,6 +1,6 @@
+import { concatenate } from '../../rtp/bytes.ts';
 import { BitWriter } from '../shared/bits.ts';
 import { createBlock, loadBlock } from '../shared/blocks.ts';
-import { concatBytes } from '../shared/bytes.ts';
 import { forwardDct, ZIGZAG } from '../shared/dct.ts';
 import type { EncodedFrame, Picture, PictureEncoder, Size } from '../types.ts';
 import { MARKER, TRAILER, writeHeaders } from './jfif.ts';
@@ -53,7 +53,7 @@ export class JpegEncoder implements PictureEncoder {
       }
     }
     bits.write(0xff, -bits.position & 7);
-    return { data: concatBytes([this.headers, stuffed(bits.bytes()), TRAILER]), key: true, size: this.size };
+    return { data: concatenate([this.headers, stuffed(bits.bytes()), TRAILER]), key: true, size: this.size };
   }
 }
 

@@ -1,4 +1,5 @@
-import { concatBytes, equalBytes, splitEvenly } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
+import { equalBytes, splitEvenly } from '../shared/bytes.ts';
 import type { EncodedFrame, Packetizer, Payload } from '../types.ts';
 import { takeApart } from './jfif.ts';
 import { DYNAMIC_Q, MAIN_HEADER_BYTES, writePayloadHeader, writeTables } from './payload.ts';
@@ -23,7 +24,7 @@ function packetize({ data, size }: EncodedFrame, maxPayloadBytes: number): Paylo
     Math.min(Math.max(room - inBand.length, room >> 1), Math.ceil(scan.length / 2)),
   );
   return parts.map((part, index) => ({
-    data: concatBytes([
+    data: concatenate([
       writePayloadHeader(part.byteOffset - scan.byteOffset, q, size, chroma),
       ...(index === 0 ? [inBand] : []),
       part,

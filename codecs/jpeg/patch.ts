@@ -1,4 +1,4 @@
-import { concatBytes } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
 import { joinPieces } from '../shared/frame-collector.ts';
 import { FIRST_RESTART, isRestart, MARKER, nextMarker } from './jfif.ts';
 import type { JpegPiece } from './payload.ts';
@@ -34,7 +34,7 @@ export function patchScan(
     }
   }
   if (!isPatched || intervals.length >= MAX_INTERVALS) return undefined;
-  return concatBytes(
+  return concatenate(
     intervals.flatMap((interval, index) =>
       index === 0 ? [interval] : [Uint8Array.of(MARKER, FIRST_RESTART + ((index - 1) % 8)), interval],
     ),

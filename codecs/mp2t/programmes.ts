@@ -1,4 +1,4 @@
-import { concatBytes } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
 import type { Count } from '../shared/frame-collector.ts';
 import type { TransportPacket } from './transport-packet.ts';
 
@@ -53,7 +53,7 @@ export class Programmes {
     // A packet in which a section starts first says how much of it is the end of the one before.
     const startAt = starts ? 1 + payload[0] : payload.length;
     if (unfinished)
-      this.readSections(pid, concatBytes([unfinished, payload.subarray(starts ? 1 : 0, startAt)]));
+      this.readSections(pid, concatenate([unfinished, payload.subarray(starts ? 1 : 0, startAt)]));
     if (starts) this.readSections(pid, payload.subarray(startAt));
   }
 

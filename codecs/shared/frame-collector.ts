@@ -1,6 +1,6 @@
+import { concatenate } from '../../rtp/bytes.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { type Depacketizer, type Frame, MAX_FRAME_BYTES, type Size } from '../types.ts';
-import { concatBytes } from './bytes.ts';
 
 /** Tiny packets cost more memory than their bytes, so their number has a limit too. */
 export const MAX_FRAME_PACKETS = 32_768;
@@ -182,5 +182,5 @@ function isHuge(frame: OpenFrame<Piece>): boolean {
 
 /** The pieces' data, end to end, in memory of its own. */
 export function joinPieces(pieces: readonly Piece[]): Uint8Array {
-  return concatBytes(pieces.map((piece) => piece.data));
+  return concatenate(pieces.map((piece) => piece.data));
 }

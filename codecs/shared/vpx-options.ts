@@ -1,5 +1,6 @@
-import type { EncoderSettings, FfmpegRecipe } from '../types.ts';
-import { CYCLE } from './layers/temporal.ts';
+import type { EncoderSettings, Encoding, FfmpegRecipe } from '../types.ts';
+import { CYCLE, MAX_TEMPORAL_LAYERS } from './layers/temporal.ts';
+import { evenSize } from './picture-size.ts';
 
 /** The most that a key frame should take, in percent of an average frame. */
 export const MAX_INTRA_PERCENT = 600;
@@ -29,7 +30,7 @@ const RATE_UP_TO_LAYER: Readonly<Record<number, readonly number[]>> = { 2: [0.6,
 const NEVER = 1_000_000_000;
 
 /** Adds temporal layers to a recipe for libvpx, if the settings ask for any. */
-export function withTemporalLayers({ kbps, layers }: EncoderSettings, recipe: FfmpegRecipe): FfmpegRecipe {
+function withTemporalLayers({ kbps, layers }: EncoderSettings, recipe: FfmpegRecipe): FfmpegRecipe {
   if (layers === 1) return recipe;
   const rates = RATE_UP_TO_LAYER[layers].map((share, layer) => Math.max(Math.round(share * kbps), layer + 1));
   return {
@@ -42,6 +43,31 @@ export function withTemporalLayers({ kbps, layers }: EncoderSettings, recipe: Ff
       // It begins the cycle anew only at key frames that we force, so libvpx must make none of its own.
       g: NEVER,
       keyint_min: NEVER,
+    },
+  };
+}
+
+/** VP8 or VP9 in real time, with the options that are the encoder's own. */
+export function libvpxEncoding(
+  encoder: string,
+  ownOptions: FfmpegRecipe['options'],
+  createPacketizer: Encoding['createPacketizer'],
+): Encoding {
+  return {
+    fitSize: evenSize,
+    rateControl: 'encoder',
+    maxLayers: MAX_TEMPORAL_LAYERS,
+    createPacketizer,
+    recipes(settings) {
+      const options = {
+        ...vpxOptions(settings),
+        deadline: 'realtime',
+        'max-intra-rate': MAX_INTRA_PERCENT,
+        // Probabilities are not carried from frame to frame, so what follows a lost frame can still be parsed.
+        'error-resilient': 'default',
+        ...ownOptions,
+      };
+      return [withTemporalLayers(settings, { encoder, pixelFormat: 'yuv420p', options })];
     },
   };
 }

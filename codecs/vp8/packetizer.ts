@@ -1,4 +1,5 @@
-import { concatBytes, splitEvenly } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
+import { splitEvenly } from '../shared/bytes.ts';
 import { createFrameNumbering } from '../shared/layers/temporal.ts';
 import type { Packetizer } from '../types.ts';
 import { writeDescriptor } from './descriptor.ts';
@@ -12,7 +13,7 @@ export function createPacketizer(): Packetizer {
       const [first, later] = [writeDescriptor(true, numbers), writeDescriptor(false, numbers)];
       const parts = splitEvenly(frame.data, maxPayloadBytes - first.length);
       return parts.map((part, index) => ({
-        data: concatBytes([index === 0 ? first : later, part]),
+        data: concatenate([index === 0 ? first : later, part]),
         marker: index === parts.length - 1,
         layer: frame.temporal?.layer,
       }));

@@ -1,4 +1,5 @@
-import { concatBytes, splitEvenly } from '../shared/bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
+import { splitEvenly } from '../shared/bytes.ts';
 import { createFrameNumbering } from '../shared/layers/temporal.ts';
 import type { Packetizer } from '../types.ts';
 import { MAX_DESCRIPTOR_BYTES, writeDescriptor } from './descriptor.ts';
@@ -13,7 +14,7 @@ export function createPacketizer(): Packetizer {
       return parts.map((part, index) => {
         const marker = index === parts.length - 1;
         return {
-          data: concatBytes([writeDescriptor(frame, numbers, index === 0, marker), part]),
+          data: concatenate([writeDescriptor(frame, numbers, index === 0, marker), part]),
           marker,
           layer: frame.temporal?.layer,
         };
