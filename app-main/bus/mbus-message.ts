@@ -29,7 +29,8 @@ export interface MbusMessage {
 
 /** Undefined if a key is missing or of a kind that RAT does not use. */
 export function readMbusConfiguration(text: string): MbusConfiguration | undefined {
-  const entry = (name: string): string | undefined => new RegExp(`^${name}=(.*?)\\s*$`, 'm').exec(text)?.[1];
+  const entry = (name: string): string | undefined =>
+    new RegExp(`^${name}=(.*)`, 'm').exec(text)?.[1].trimEnd();
   const key = (name: string, algorithm: string): Buffer | undefined => {
     const base64 = new RegExp(`^\\(${algorithm},(.+)\\)$`).exec(entry(name) ?? '')?.[1];
     return base64 === undefined ? undefined : Buffer.from(base64, 'base64');
