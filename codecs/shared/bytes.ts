@@ -1,16 +1,3 @@
-/** Joins the parts into memory of its own. */
-export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
-  let length = 0;
-  for (const part of parts) length += part.length;
-  const joined = new Uint8Array(length);
-  let offset = 0;
-  for (const part of parts) {
-    joined.set(part, offset);
-    offset += part.length;
-  }
-  return joined;
-}
-
 /** Cuts data into the fewest pieces of at most `maxBytes`, all of about one size. */
 export function splitEvenly(data: Uint8Array, maxBytes: number): Uint8Array[] {
   const pieceBytes = Math.ceil(data.length / Math.ceil(data.length / maxBytes));

@@ -1,4 +1,4 @@
-import { concatBytes } from './bytes.ts';
+import { concatenate } from '../../rtp/bytes.ts';
 
 /** MPEG's video standards all begin each unit of a stream with these bytes. */
 export const START_CODE = Uint8Array.of(0, 0, 1);
@@ -31,5 +31,5 @@ export function splitAtStartCodes(data: Uint8Array): Uint8Array[] {
 }
 
 export function joinWithStartCodes(units: readonly Uint8Array[]): Uint8Array {
-  return concatBytes(units.flatMap((unit) => [START_CODE, unit]));
+  return concatenate(units.flatMap((unit) => [START_CODE, unit]));
 }

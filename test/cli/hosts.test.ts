@@ -79,12 +79,14 @@ test("a page can name no file, and the user's lock is not a program's to lift", 
   page.send('not JSON');
   page.send(JSON.stringify({ id: 1, command: { type: 'configure', device: 'file:/etc/passwd' } }));
   page.send(JSON.stringify({ id: 2, command: { type: 'lock', on: true } }));
+  page.send(JSON.stringify({ id: 3, command: { type: 'open-clip', path: 'clip.rtpdump' } }));
   await expect
-    .poll(() => [0, 1, 2].map((id) => replies.get(id)))
+    .poll(() => [0, 1, 2, 3].map((id) => replies.get(id)))
     .toMatchObject([
       { error: expect.any(String) },
       { error: 'That device is not on the list.' },
       { result: null },
+      { error: expect.stringContaining('cannot name a file') },
     ]);
   await expect(vic.ctl('lock', 'off')).rejects.toThrow('unlocked only there');
   page.close();

@@ -45,5 +45,16 @@ underHosts((host) => {
     });
     await expect.poll(() => app.problems.splice(0).join()).toContain('Content Security Policy');
     expect(await page.evaluate(() => 'ran' in window)).toBe(false);
+
+    if (!app.electronModule) return;
+    const escapes = await app.electronModule.evaluate(async ({ webContents }) => {
+      const [contents] = webContents.getAllWebContents();
+      const asked = new Promise((resolve) => contents.once('will-navigate', resolve));
+      const opened = await contents.executeJavaScript(
+        "(location.href = 'vic://app/elsewhere', window.open('vic://app/index.html') !== null)",
+      );
+      return { opened, navigated: !(await asked).defaultPrevented };
+    });
+    expect(escapes).toEqual({ opened: false, navigated: false });
   });
 });

@@ -1,4 +1,4 @@
-import { concatBytes } from '../bytes.ts';
+import { concatenate } from '../../../rtp/bytes.ts';
 import { findStartCode, START_CODE, splitAtStartCodes } from '../start-codes.ts';
 import { isSet, type ReadUnit } from './types.ts';
 
@@ -17,7 +17,7 @@ export function joinUnits(units: readonly ReadUnit[]): Uint8Array {
   const parts: Uint8Array[] = [];
   for (const unit of units)
     parts.push(parts.length === 0 || isSet(unit) ? LONG_START_CODE : START_CODE, unit.data);
-  return concatBytes(parts);
+  return concatenate(parts);
 }
 
 function withoutTrailingZeros(data: Uint8Array): Uint8Array {

@@ -1,6 +1,8 @@
 /** RFC 6184 and RFC 7798 lay out aggregates and fragments alike, but for their headers. */
+
+import { concatenate } from '../../../rtp/bytes.ts';
 import type { Packetizer } from '../../types.ts';
-import { concatBytes, splitEvenly } from '../bytes.ts';
+import { splitEvenly } from '../bytes.ts';
 import { splitUnits } from './annex-b.ts';
 import type { Fragment, Packing, Units } from './types.ts';
 
@@ -67,7 +69,7 @@ function groupUnits(units: readonly Uint8Array[], maxBytes: number): Uint8Array[
 }
 
 function aggregate(units: readonly Uint8Array[], packing: Packing): Uint8Array {
-  return concatBytes([
+  return concatenate([
     Uint8Array.from(packing.aggregateHeader(units)),
     ...units.flatMap((unit) => [Uint8Array.of(unit.length >> 8, unit.length), unit]),
   ]);
@@ -76,7 +78,7 @@ function aggregate(units: readonly Uint8Array[], packing: Packing): Uint8Array {
 function fragments(unit: Uint8Array, packing: Packing, maxPayloadBytes: number): Uint8Array[] {
   const header = Uint8Array.from(packing.fragmentHeader(unit));
   const payloads = splitEvenly(unit.subarray(packing.headerBytes), maxPayloadBytes - header.length).map(
-    (piece) => concatBytes([header, piece]),
+    (piece) => concatenate([header, piece]),
   );
   payloads[0][header.length - 1] |= FRAGMENT_STARTS;
   payloads[payloads.length - 1][header.length - 1] |= FRAGMENT_ENDS;
