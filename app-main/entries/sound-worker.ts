@@ -1,19 +1,20 @@
 import { getPriority, setPriority } from 'node:os';
 import { reasonOf } from '../errors.ts';
 import { serveSound } from '../sound-worker/serve.ts';
+import { becomeWorker } from '../worker/become-worker.ts';
 import { connectToMain } from '../worker/main-channel.ts';
+import { isRemoteSoundServer } from '../worker/remote-servers.ts';
 
 const HEAD_START = 10;
 const HIGHEST_PRIORITY = -20;
-
-// These reach the whole process group, and main ends us when it has left.
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => {});
 
 try {
   setPriority(Math.max(getPriority() - HEAD_START, HIGHEST_PRIORITY));
 } catch {
   // Most users may not. We need little CPU, so the scheduler favors us anyway.
 }
+
+becomeWorker({ keepsInternet: isRemoteSoundServer(process.env.PULSE_SERVER) });
 
 try {
   serveSound(connectToMain());

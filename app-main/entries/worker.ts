@@ -1,7 +1,8 @@
+import { becomeWorker } from '../worker/become-worker.ts';
 import { connectToMain } from '../worker/main-channel.ts';
+import { isRemoteDisplay } from '../worker/remote-servers.ts';
 
-// These reach the whole process group. Main still needs us then, to finish its files.
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => {});
+becomeWorker({ keepsInternet: isRemoteDisplay(process.env.DISPLAY) });
 
 // Imported here and not above, because loading the addon is what can fail.
 import('../worker/serve.ts').then(

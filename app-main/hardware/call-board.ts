@@ -1,6 +1,6 @@
 /** Reads which streams are inside the driver. native/media/gpu_calls.cc writes it, in shared memory. */
 import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
+import { closeSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
 import { endianness, tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -17,20 +17,19 @@ export interface GpuCall {
   readonly crashed: boolean;
 }
 
+/** For one worker, which removes the file's name once it has it open. */
 export class CallBoard {
-  private readonly fd: number;
+  readonly path = join(tmpdir(), `vic-gpu-calls-${randomUUID()}`);
+  private readonly fd = openSync(this.path, 'wx+', 0o600);
   private readonly bytes = new DataView(new ArrayBuffer(SLOTS * SLOT_BYTES));
 
   constructor() {
-    const path = join(tmpdir(), `vic-gpu-calls-${randomUUID()}`);
-    this.fd = openSync(path, 'wx+', 0o600);
-    unlinkSync(path);
-    this.clear();
-  }
-
-  /** By which the worker opens it. The file has no name, so nothing is left however we end. */
-  get path(): string {
-    return `/proc/${process.pid}/fd/${this.fd}`;
+    try {
+      writeSync(this.fd, this.bytes);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
   }
 
   get calls(): GpuCall[] {
@@ -45,11 +44,8 @@ export class CallBoard {
       }));
   }
 
-  clear(): void {
-    writeSync(this.fd, new Uint8Array(this.bytes.byteLength), 0, undefined, 0);
-  }
-
   close(): void {
     closeSync(this.fd);
+    rmSync(this.path, { force: true });
   }
 }

@@ -7,7 +7,7 @@ const LOOKS_UNTIL_SUSPECT = 2;
 const LOOKS_UNTIL_HUNG = 8;
 
 export class CallWatch {
-  private readonly board = new CallBoard();
+  private board = new CallBoard();
   private readonly timer = setInterval(() => this.look(), LOOK_INTERVAL_MS);
   /** How many looks in a row have seen each call, by its serial. */
   private looks = new Map<number, number>();
@@ -20,12 +20,18 @@ export class CallWatch {
   }
 
   /** For when the worker has died. Of several calls that stand still, the later ones wait for the first. */
-  takeCulprit(): GpuCall | undefined {
+  get culprit(): GpuCall | undefined {
     const calls = this.board.calls.sort((a, b) => a.serial - b.serial);
     const stuck = calls.find(({ serial }) => (this.looks.get(serial) ?? 0) >= LOOKS_UNTIL_SUSPECT);
-    this.board.clear();
-    this.looks.clear();
     return calls.find(({ crashed }) => crashed) ?? stuck;
+  }
+
+  /** For the next worker. Throws if no temporary file can be made. */
+  renew(): void {
+    const board = new CallBoard();
+    this.board.close();
+    this.board = board;
+    this.looks.clear();
   }
 
   close(): void {

@@ -33,11 +33,7 @@ export class Hardware {
     worker.on('encoder-hardware', ({ use }) => {
       this.encoder = use;
     });
-    worker.onRestart(() => {
-      const culprit = this.gpu?.watch.takeCulprit();
-      if (culprit) this.bar(culprit.owner, `the driver ${culprit.crashed ? 'crashed' : 'hung'}`);
-      else this.order();
-    });
+    worker.onRestart(() => this.orderNewWorker());
     sources.on('removed', ({ id }) => {
       this.modes.delete(id);
       this.pardon(id);
@@ -141,10 +137,27 @@ export class Hardware {
     try {
       this.gpu = { survey, watch: new CallWatch(() => this.engine.worker.kill()) };
     } catch (error) {
-      this.absence = `no temporary file can be made (${reasonOf(error)})`;
+      this.giveUpGpu(error);
     }
     this.order();
     return true;
+  }
+
+  private giveUpGpu(error: unknown): void {
+    this.gpu?.watch.close();
+    this.gpu = undefined;
+    this.absence = `no temporary file can be made (${reasonOf(error)})`;
+  }
+
+  private orderNewWorker(): void {
+    const culprit = this.gpu?.watch.culprit;
+    try {
+      this.gpu?.watch.renew();
+    } catch (error) {
+      this.giveUpGpu(error);
+    }
+    if (culprit) this.bar(culprit.owner, `the driver ${culprit.crashed ? 'crashed' : 'hung'}`);
+    else this.order();
   }
 
   private order(): void {

@@ -49,13 +49,16 @@ void noteCrash(int signal, siginfo_t* cause, void*) {
 }  // namespace
 
 void shareGpuCalls(const std::string& path) {
-  if (board) return;
+  static std::string sharedPath;
+  if (path == sharedPath) return;
   const int file = open(path.c_str(), O_RDWR | O_CLOEXEC);
   if (file < 0) throw Failure(AVERROR(errno));
   void* memory = mmap(nullptr, kSlots * sizeof(GpuCall::Slot), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   close(file);
+  unlink(path.c_str());
   if (memory == MAP_FAILED) throw Failure(AVERROR(ENOMEM));
-  board = static_cast<GpuCall::Slot*>(memory);
+  sharedPath = path;
+  if (board.exchange(static_cast<GpuCall::Slot*>(memory))) return;
   struct sigaction action = {};
   action.sa_sigaction = noteCrash;
   action.sa_flags = SA_SIGINFO;

@@ -1,0 +1,14 @@
+import { loadSandbox } from '../../native/sandbox.ts';
+import { messageOf } from './problems.ts';
+
+/** What each worker does before it hears from main. */
+export function becomeWorker({ keepsInternet }: { keepsInternet: boolean }): void {
+  // These reach the whole process group. Main still needs us then, to finish its files.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => {});
+  try {
+    loadSandbox().confine(keepsInternet);
+  } catch (error) {
+    console.error(`vic: cannot load the sandbox: ${messageOf(error)}`);
+    process.exit(1);
+  }
+}

@@ -1,0 +1,15 @@
+// What a worker gives up before it reads anything from a stranger. Each part does what the kernel
+// allows, and does not fail: a worker with fewer guards is better than no conference.
+#pragma once
+
+namespace vic {
+
+// Drops capabilities, and enters a Landlock domain, on every thread.
+void restrictThreads(bool keepsInternet);
+// Installs the seccomp filter, on every thread.
+void filterSystemCalls(bool keepsInternet);
+
+// Runs `action` in a signal handler on each thread of this process, one at a time.
+void onEveryThread(void (*action)());
+
+}  // namespace vic
