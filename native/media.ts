@@ -58,7 +58,7 @@ export interface ScaleTarget extends Dimensions {
   readonly deinterlace?: boolean;
   /** Bicubic, not bilinear: for pictures that are kept or sent on. */
   readonly sharp?: boolean;
-  /** The new value for each of the 256 values of luma. */
+  /** The new value for each of the 256 values of luma, after the touches. */
   readonly lumaTable?: Uint8Array;
   readonly gray?: boolean;
   readonly touches?: Touches;
@@ -66,7 +66,10 @@ export interface ScaleTarget extends Dimensions {
 
 /** What is done to a picture once it is scaled. */
 export interface Touches {
-  /** 1 leaves it. */
+  /** -1 to 1, in shares of the span from black to white. */
+  readonly brightness: number;
+  /** 1 leaves these two. */
+  readonly contrast: number;
   readonly saturation: number;
   readonly hueDegrees: number;
   /** Both 0 to 1. */
@@ -329,7 +332,7 @@ interface MediaAddon {
 
   describeGpu(device: string): Promise<GpuDriver>;
   readonly GpuStream: new (use: GpuUse) => GpuStream;
-  /** From now on, each call into a driver is noted in this file while it runs. */
+  /** From now on, each call into a driver is noted in this file while it runs. The file loses its name. */
   shareGpuCalls(path: string): void;
 
   readonly Input: new (spec: InputSpec) => Input;

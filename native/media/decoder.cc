@@ -15,6 +15,18 @@ namespace {
 // A frame gives a few pictures at the most; this ends the loop if a decoder fails without end.
 constexpr int kMaxPicturesPerFrame = 64;
 
+// The MPEG-4 decoder asks for its pool before it notes the size, which it expects from a container.
+void learnSize(AVCodecContext& decoder, const AVPacket& frame) {
+  const std::unique_ptr<AVCodecParserContext, decltype(&av_parser_close)> parser(
+      av_parser_init(decoder.codec_id), av_parser_close);
+  if (!parser) return;
+  parser->flags |= PARSER_FLAG_COMPLETE_FRAMES;
+  uint8_t* data = nullptr;
+  int bytes = 0;
+  av_parser_parse2(parser.get(), &decoder, &data, &bytes, frame.data, frame.size, AV_NOPTS_VALUE,
+                   AV_NOPTS_VALUE, 0);
+}
+
 }  // namespace
 
 Packet packetOf(std::span<const uint8_t> bytes) {
@@ -75,6 +87,8 @@ void Decoder::decode(const AVPacket* packet, Decoded& result) {
   if (gpu_) {
     if (!gpu_->state().failure.empty()) return;
     call.emplace(gpu_->use.owner);
+    if (packet && context_->codec_id == AV_CODEC_ID_MPEG4 && context_->width == 0)
+      learnSize(*context_, *packet);
   }
   count(avcodec_send_packet(context_.get(), packet), result);
   const size_t before = result.pictures.size();

@@ -7,7 +7,7 @@ namespace vic {
 namespace {
 
 // MPEG-4 has 16 bits for the frame rate's numerator, and 8 for each term of the pixel aspect.
-constexpr int kMaxRateTerm = 60000;
+constexpr int kMaxFrameRateTerm = 60000;
 constexpr int kMaxAspectTerm = 255;
 
 void describePictures(AVCodecContext& context, const AVFrame& model) {
@@ -40,7 +40,7 @@ void Encoder::open(const AVFrame& model) {
   describePictures(*context, model);
   format_ = formatOf(model);
   if (recipe_.gpu) recipe_.gpu->givePool(*context);
-  context->framerate = av_d2q(recipe_.fps, kMaxRateTerm);
+  context->framerate = av_d2q(recipe_.fps, kMaxFrameRateTerm);
   context->time_base = av_inv_q(context->framerate);
   // B-frames and frame threads each hold pictures back.
   context->max_b_frames = 0;

@@ -4,6 +4,9 @@ extern "C" {
 #include <libavutil/hwcontext.h>
 }
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <algorithm>
 
 #include "picture.h"
@@ -31,6 +34,26 @@ bool offersVaapi(const AVPixelFormat* formats) {
   return *formats == AV_PIX_FMT_VAAPI;
 }
 
+// FFmpeg's own words for these failures name no cause.
+AVBufferRef* openGpu(const std::string& name) {
+  const bool isNode = name.starts_with('/');
+  if (isNode) {
+    const int node = open(name.c_str(), O_RDWR | O_CLOEXEC);
+    if (const Failure cause(AVERROR(errno)); node < 0) {
+      throw Failure(cause.status, std::string("it cannot be opened: ") + cause.what());
+    }
+    close(node);
+  }
+  AVBufferRef* device = nullptr;
+  Dictionary options(Options{{"connection_type", isNode ? "drm" : "x11"}});
+  const int status =
+      av_hwdevice_ctx_create(&device, AV_HWDEVICE_TYPE_VAAPI, name.c_str(), *options.address(), 0);
+  if (status >= 0) return device;
+  takeLoggedError();
+  if (status == AVERROR(EIO)) throw Failure(status, "libva has no driver that works with it");
+  throw Failure(status, isNode ? "it is not a render node" : "no X display of that name answers");
+}
+
 }  // namespace
 
 AVBufferRef* gpuNamed(const std::string& name) {
@@ -38,10 +61,7 @@ AVBufferRef* gpuNamed(const std::string& name) {
   static auto& devices = *new std::map<std::string, AVBufferRef*>;
   const std::lock_guard lock(mutex);
   AVBufferRef*& device = devices[name];
-  if (!device) {
-    Dictionary options(Options{{"connection_type", name.starts_with('/') ? "drm" : "x11"}});
-    check(av_hwdevice_ctx_create(&device, AV_HWDEVICE_TYPE_VAAPI, name.c_str(), *options.address(), 0));
-  }
+  if (!device) device = openGpu(name);
   return device;
 }
 

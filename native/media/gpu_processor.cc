@@ -17,15 +17,37 @@ constexpr int kStrongest = 64;
 
 std::string strength(double share) { return std::to_string(std::lround(share * kStrongest)); }
 
+// VA-API gives no formula. In Intel's driver, contrast turns about 16 and scales chroma too, and hue
+// turns the other way from FFmpeg's. The probe finds out if another driver differs.
+void addBalance(std::vector<Filter>& filters, Touches& touches, bool fullRange) {
+  constexpr double kPivot = 16, kMaxOffset = 100, kMaxGain = 10;
+  double offset = touches.newLuma(kPivot, fullRange) - kPivot, contrast = 1;
+  if (std::abs(offset) <= kMaxOffset && touches.saturation < kMaxGain * touches.contrast) {
+    touches.brightness = 0;
+    std::swap(contrast, touches.contrast);
+  } else {
+    offset = 0;
+  }
+  const double saturation = std::exchange(touches.saturation, 1) / contrast;
+  const double hueDegrees = -std::exchange(touches.hueDegrees, 0);
+  if (offset == 0 && contrast == 1 && saturation == 1 && hueDegrees == 0) return;
+  filters.push_back({"procamp_vaapi",
+                     {{"b", std::to_string(offset)},
+                      {"c", std::to_string(contrast)},
+                      {"s", std::to_string(saturation)},
+                      {"h", std::to_string(hueDegrees)}}});
+}
+
 // In the order of their software twins. `target` loses what they do.
 std::vector<Filter> filtersFor(const AVFrame& picture, const GpuUse& use, ScaleTarget& target) {
   const auto can = [&](const char* job) { return std::ranges::count(use.filters, job) > 0; };
   std::vector<Filter> filters;
   if (target.deinterlace) {
-    // Once scaled, the fields could no longer be told apart.
-    if (!can("deinterlace")) return filters;
     // The finer modes wait for the next picture.
-    filters.push_back({"deinterlace_vaapi", {{"mode", "bob"}}});
+    if (can("deinterlace")) filters.push_back({"deinterlace_vaapi", {{"mode", "bob"}}});
+    // Once scaled, the fields could no longer be told apart; but at half the height they are blended.
+    else if (!can("scale") || target.crop || 2 * target.height > picture.height)
+      return filters;
     target.deinterlace = false;
   }
   const AVColorSpace matrix = target.matrix.value_or(picture.colorspace);
@@ -40,18 +62,14 @@ std::vector<Filter> filtersFor(const AVFrame& picture, const GpuUse& use, ScaleT
                         {"out_color_matrix", av_color_space_name(matrix)},
                         {"out_range", target.fullRange ? "full" : "limited"}}});
   }
-  auto& [saturation, hueDegrees, denoise, sharpen] = target.touches;
+  double &denoise = target.touches.denoise, &sharpen = target.touches.sharpen;
   if (denoise > 0 && can("denoise")) {
     filters.push_back({"denoise_vaapi", {{"denoise", strength(std::exchange(denoise, 0))}}});
   }
   if (sharpen > 0 && can("sharpen")) {
     filters.push_back({"sharpness_vaapi", {{"sharpness", strength(std::exchange(sharpen, 0))}}});
   }
-  if ((saturation != 1 || hueDegrees != 0) && can("balance")) {
-    filters.push_back({"procamp_vaapi",
-                       {{"s", std::to_string(std::exchange(saturation, 1))},
-                        {"h", std::to_string(std::exchange(hueDegrees, 0))}}});
-  }
+  if (can("balance")) addBalance(filters, target.touches, target.fullRange);
   return filters;
 }
 

@@ -38,7 +38,8 @@ Touches touchesFrom(Napi::Value value) {
   const auto number = [&](const char* name) {
     return value.As<Napi::Object>().Get(name).As<Napi::Number>().DoubleValue();
   };
-  return {number("saturation"), number("hueDegrees"), number("denoise"), number("sharpen")};
+  return {number("brightness"), number("contrast"), number("saturation"),
+          number("hueDegrees"), number("denoise"),  number("sharpen")};
 }
 
 ScaleTarget targetFrom(Napi::Object target) {

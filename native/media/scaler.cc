@@ -4,6 +4,8 @@ extern "C" {
 #include <libswscale/swscale.h>
 }
 
+#include <cmath>
+
 #include "color.h"
 #include "deinterlace.h"
 #include "gpu.h"
@@ -32,7 +34,7 @@ void narrow(AVFrame& frame, const Rectangle& part) {
 std::vector<Filter> filtersFor(const Touches& touches) {
   constexpr double kStrongestDenoising = 12;
   constexpr double kStrongestSharpening = 1.5;
-  const auto& [saturation, hueDegrees, denoise, sharpen] = touches;
+  const auto& [brightness, contrast, saturation, hueDegrees, denoise, sharpen] = touches;
   std::vector<Filter> filters;
   if (denoise > 0)
     filters.push_back({"hqdn3d", {{"luma_spatial", std::to_string(denoise * kStrongestDenoising)}}});
@@ -42,6 +44,18 @@ std::vector<Filter> filtersFor(const Touches& touches) {
     filters.push_back({"hue", {{"s", std::to_string(saturation)}, {"h", std::to_string(hueDegrees)}}});
   }
   return filters;
+}
+
+// Empty if luma stays as it is.
+std::optional<std::array<uint8_t, 256>> lumaTableFor(const ScaleTarget& target) {
+  if (!target.touches.changeLuma()) return target.lumaTable;
+  std::array<uint8_t, 256> table;
+  for (size_t luma = 0; luma < table.size(); luma++) {
+    const uint8_t balanced =
+        std::clamp(std::lround(target.touches.newLuma(luma, target.fullRange)), 0L, 255L);
+    table[luma] = target.lumaTable ? (*target.lumaTable)[balanced] : balanced;
+  }
+  return table;
 }
 
 Canvas withBars(const AVFrame& picture, const ScaleTarget& target) {
@@ -111,6 +125,7 @@ Canvas Scaler::resample(const AVFrame& picture, const Setup& setup) {
 
 Canvas Scaler::retouch(const AVFrame& picture, const Touches& touches) {
   const std::vector<Filter> filters = filtersFor(touches);
+  if (filters.empty()) return referenceTo(picture);
   if (!retoucher_ || !retoucher_->accepts(picture) || retoucher_->filters() != filters)
     retoucher_.emplace(picture, filters);
   return retoucher_->apply(picture);
@@ -140,9 +155,10 @@ Picture Scaler::scaleInMemory(const AVFrame& picture, const ScaleTarget& target)
   if (target.touches != Touches{}) canvas = retouch(*canvas, target.touches);
 
   const bool changesMatrix = needsMatrixChange(picture, target);
-  if (changesMatrix || target.lumaTable || target.gray) check(av_frame_make_writable(canvas.get()));
+  const auto lumaTable = lumaTableFor(target);
+  if (changesMatrix || lumaTable || target.gray) check(av_frame_make_writable(canvas.get()));
   if (changesMatrix) convertMatrix(*canvas, setup.matrix, *target.matrix);
-  if (target.lumaTable) mapLuma(*canvas, *target.lumaTable);
+  if (lumaTable) mapLuma(*canvas, *lumaTable);
   if (target.gray) removeColor(*canvas);
   return target.place ? withBars(*canvas, target) : std::move(canvas);
 }

@@ -13,8 +13,15 @@ namespace vic {
 
 // The fields of both are explained in ../media.ts.
 struct Touches {
-  double saturation = 1, hueDegrees = 0, denoise = 0, sharpen = 0;
+  double brightness = 0, contrast = 1, saturation = 1, hueDegrees = 0, denoise = 0, sharpen = 0;
   bool operator==(const Touches&) const = default;
+
+  bool changeLuma() const { return brightness != 0 || contrast != 1; }
+  // What a value of luma becomes, before it is clipped. Contrast turns about mid-gray.
+  double newLuma(double luma, bool fullRange) const {
+    const double middle = fullRange ? 127.5 : 125.5, span = fullRange ? 255 : 219;
+    return middle + (luma - middle) * contrast + span * brightness;
+  }
 };
 
 struct ScaleTarget {

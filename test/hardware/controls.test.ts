@@ -1,26 +1,27 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { scratchFolder } from '../support/paths.ts';
 import { freeGroup } from '../support/vic.ts';
 import { openVic, underHosts } from '../ui/support/app.ts';
 import { openControls, openViewer } from '../ui/support/gestures.ts';
 import { sendColor } from '../ui/support/peers.ts';
 import { expectColor, pictureIn, RED } from '../ui/support/pixels.ts';
+import { CONFINED, privilegesOf } from '../worker/privileges.ts';
 import { ONLY_H264, startGpu } from './gpu.ts';
 
 underHosts((host) => {
   test('a viewer shows what the GPU decodes, switches it, adjusts it, and traces its paints', async () => {
     const gpu = await startGpu(ONLY_H264);
-    for (const [name, value] of Object.entries(gpu.env)) vi.stubEnv(name, value);
-    onTestFinished(() => void vi.unstubAllEnvs());
     const group = freeGroup();
     const trace = join(scratchFolder(), 'trace.json');
     sendColor(group, 'Lobby', RED);
-    const app = await openVic(host, [...gpu.args, '--trace', trace, group.address]);
+    const app = await openVic(host, [...gpu.args, '--trace', trace, group.address], { env: gpu.env });
     await app.until(({ sources }) => Object.values(sources)[0]?.hardware.active);
     const viewer = await openViewer(app, 'Lobby');
     await expectColor(pictureIn(viewer), RED);
+    // The last to open the driver is the conference's worker.
+    await expect.poll(() => privilegesOf(gpu.events('open').at(-1) as string)).toEqual(CONFINED);
 
     const readout = () => viewer.getByRole('region', { name: 'Frame rate and delay' }).textContent();
     await viewer.keyboard.press('t');

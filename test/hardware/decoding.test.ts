@@ -20,6 +20,9 @@ import type { WorkerProcess } from '../worker/worker-process.ts';
 import { startGpuWorker } from './gpu.ts';
 
 const THUMBNAIL = { width: 160, height: 90 };
+const X265 = '-c:v libx265 -preset ultrafast -tune zerolatency';
+const LIBAOM = `-c:v libaom-av1 -usage realtime -cpu-used 8 -lag-in-frames 0 -b:v 300k \
+  -aom-params enable-order-hint=0:enable-global-motion=0`;
 const sized = (frames: Frame[], width: number, height: number) =>
   frames.map((frame) => ({ ...frame, size: { width, height } }));
 const h264 = async (count: number, options = '', width = 320, height = 180) =>
@@ -51,12 +54,17 @@ describe('the GPU gives the pictures that software gives', () => {
     ['h264', `${X264} -profile:v high -x264-params cabac=1:8x8dct=1:deblock=1`, Infinity],
     ['vp8', '-c:v libvpx -deadline realtime', Infinity],
     ['vp9', '-c:v libvpx-vp9 -deadline realtime -cpu-used 8 -lag-in-frames 0', Infinity],
+    ['hevc', `${X265} -x265-params log-level=none:sao=1:amp=1:rect=1:weightp=1:ref=3:slices=2`, Infinity],
+    ['av1', `${LIBAOM} -aq-mode cyclic`, Infinity],
+    ['av1', `${LIBAOM} -tiles 2x2`, Infinity],
+    ['mpeg4', '-c:v mpeg4 -ps 400 -flags +mv4', Infinity],
     ['mjpeg', '-c:v mjpeg -pix_fmt yuvj420p', Infinity],
     ['mjpeg', '-c:v mjpeg -pix_fmt yuvj422p', 40],
   ])('for %s %s', async (codec, options, leastDb) => {
     const { worker, gpu } = await startGpuWorker();
     expect(await decode(worker, await coded(codec, `${moving(6)} ${options}`))).toMatchObject({
       hardware: true,
+      hardwareReason: '',
     });
     expect(worker.reports(2).at(-1)).toMatchObject({
       hardware: false,
@@ -106,11 +114,8 @@ describe('profiles', () => {
   });
 
   test('H.265 Main is not given to a driver that has only Main 10', async () => {
-    const { worker, gpu } = await startGpuWorker();
-    const frames = await coded(
-      'hevc',
-      `${moving(2)} -c:v libx265 -preset ultrafast -tune zerolatency -x265-params log-level=none`,
-    );
+    const { worker, gpu } = await startGpuWorker({ faults: 'no-HEVCMain' });
+    const frames = await coded('hevc', `${moving(2)} ${X265} -x265-params log-level=none`);
     expect(await decode(worker, frames)).toMatchObject({
       hardware: false,
       hardwareReason: expect.stringMatching(/^Main at 320x180 was refused/),
@@ -137,6 +142,15 @@ describe('surfaces', () => {
     expect(await decode(worker, await h264(40, '-refs 16'))).toMatchObject({ hardware: true });
     expect(gpu.events('decode')).toHaveLength(40);
     expect(gpu.liveSurfaces()).toBeGreaterThan(20);
+  });
+
+  test('of MPEG-4, whose decoder asks for them before it knows the size, follow a change of size', async () => {
+    const { worker } = await startGpuWorker();
+    for (const size of ['176x144', '320x180']) {
+      const frames = await coded('mpeg4', `${moving(3, size)} -c:v mpeg4`);
+      expect(await decode(worker, frames)).toMatchObject({ hardware: true, hardwareReason: '' });
+      expect((await compare(worker)).db).toBe(Infinity);
+    }
   });
 
   test('come from a new pool at each size, and a size beyond the limit goes to software for as long as it lasts', async () => {
@@ -280,15 +294,53 @@ describe('processing', () => {
     expect(new Set(gpu.events('filter')).size).toBe(3);
   });
 
-  test('colour balance is the same on the GPU as in its twin', async () => {
-    const { worker, gpu } = await startGpuWorker();
+  test.each(['tv', 'pc'])(
+    'colour balance in the range %s is the same on the GPU as in its twin',
+    async (range) => {
+      const { worker, gpu } = await startGpuWorker();
+      await decode(worker, await h264(1, `-vf scale=out_range=${range} -color_range ${range}`));
+      const plain = await compare(worker);
+      const cases = [
+        [{ saturation: 0.6, hueDegrees: 90 }, true],
+        [{ brightness: 0.2 }, true],
+        [{ contrast: 1.5, brightness: -0.1, saturation: 1.2, gamma: 1.5 }, true],
+        [{ contrast: 0.4 }, true],
+        // VA-API has no gamma, and these lie beyond its ranges.
+        [{ gamma: 2 }, false],
+        [{ brightness: -0.8 }, false],
+        [{ contrast: 0 }, false],
+      ] as const;
+      for (const [changes, isOnGpu] of cases) {
+        const before = gpu.events('filter').length;
+        await adjust(worker, changes);
+        const { first, db } = await compare(worker);
+        const found = {
+          isOnGpu: gpu.events('filter').length > before,
+          matches: db > 45,
+          differs: psnrDb(first.planes, plain.first.planes) < 25,
+        };
+        expect(found, JSON.stringify(changes)).toEqual({ isOnGpu, matches: true, differs: true });
+      }
+    },
+  );
+
+  test.each([
+    ['every filter', undefined],
+    ['only a scaler', ['scale']],
+  ])('with %s and every adjustment, a thumbnail downloads no whole picture', async (_, filters) => {
+    const { worker, gpu } = await startGpuWorker({ filters });
+    const touches = {
+      brightness: 0.1,
+      contrast: 1.2,
+      saturation: 0.8,
+      hueDegrees: 20,
+      denoise: 0.3,
+      sharpen: 0.3,
+    };
+    await adjust(worker, { ...touches, gamma: 1.4, deinterlace: 'on' });
     await decode(worker, await h264(1));
-    const plain = await compare(worker, THUMBNAIL);
-    await adjust(worker, { saturation: 0.6, hueDegrees: 90, gamma: 2 });
-    const { first, db } = await compare(worker, THUMBNAIL);
-    expect(db).toBeGreaterThan(36);
-    expect(psnrDb(first.planes, plain.first.planes)).toBeLessThan(20);
-    expect(new Set(gpu.events('filter')).size).toBe(1);
+    expect((await compare(worker, THUMBNAIL)).db).toBeGreaterThan(25);
+    expect(gpu.events('download')).toEqual(['160x90']);
   });
 
   test.each([

@@ -19,8 +19,8 @@ const software = (reason: string | RegExp) => ({ runs: 'software', reason: expec
 const HARDWARE = { runs: 'hardware' };
 
 describe('the probe', () => {
-  test('lists what the driver claims, and trusts only what gives the right pictures', async () => {
-    const { gpus, formats, processing, status } = await examine('');
+  test('lists what the driver claims, and proves each format', async () => {
+    const { gpus, formats, processing, status } = await examine('packed-headers');
     expect(gpus[0].driver?.abilities).toContainEqual({
       profile: 'VAProfileH264High',
       entryPoint: 'VAEntrypointEncSlice',
@@ -28,15 +28,24 @@ describe('the probe', () => {
       maxWidth: 4096,
       maxHeight: 4096,
       rateControls: ['CQP', 'CBR', 'VBR'],
-      packedHeaders: false,
+      packedHeaders: true,
     });
-    for (const name of ['h264', 'vp8', 'vp9', 'jpeg'])
+    for (const name of ['h264', 'h265', 'vp8', 'vp9', 'jpeg'])
       expect(formats[name]).toMatchObject({ decode: HARDWARE, encode: HARDWARE });
-    expect(formats.h265).toMatchObject({ decode: software('does not decode HEVCMain$'), encode: HARDWARE });
-    expect(formats.av1.decode).toEqual(software('pictures are wrong'));
+    expect(formats.mpeg4).toMatchObject({ decode: HARDWARE, encode: software('no VA-API encoder') });
+    // Where FFmpeg has the encoder, it asks for more than this driver offers.
+    const hasAv1 = String(await run(['ffmpeg', '-v', 'error', '-encoders'])).includes('av1_vaapi');
+    const av1Reason = hasAv1 ? /./ : 'this FFmpeg has no av1_vaapi$';
+    expect(formats.av1).toMatchObject({ decode: HARDWARE, encode: software(av1Reason) });
     expect(formats.h261.decode).toEqual(software('does not cover'));
     expect(processing.map(({ runs }) => runs)).toEqual(Array(5).fill('hardware'));
     expect(status).toBe(0);
+  });
+
+  test('trusts neither wrong pictures, nor H.265 Main 10 for Main', async () => {
+    const { formats } = await examine(`${ONLY_H264} no-None decode-garbles`);
+    expect(formats.h264.decode).toEqual(software('pictures are wrong'));
+    expect(formats.h265.decode).toEqual(software('does not decode HEVCMain$'));
   });
 
   test.each([
@@ -52,7 +61,7 @@ describe('the probe', () => {
   });
 
   test('gets past a decoder that hangs', async () => {
-    const { formats } = await examine(`${ONLY_H264} decode-hangs`);
+    const { formats } = await examine(`${ONLY_H264} no-None decode-hangs`);
     expect(formats.h264).toMatchObject({ decode: software('crashed or hung'), encode: HARDWARE });
   });
 

@@ -25,18 +25,29 @@ async function startSending(
   return { ...started, use: () => started.worker.all('encoder-hardware').at(-1)?.use };
 }
 
-test.each(['h264', 'h265', 'jpeg'])('ffmpeg sees the right colour in %s from the GPU', async (format) => {
+test.each([
+  ['h264', ''],
+  ['h265', ''],
+  ['jpeg', ''],
+  ['h264', 'packed-headers'],
+  ['h265', 'packed-headers'],
+  ['jpeg', 'packed-headers'],
+])('ffmpeg sees the right colour and size in %s from the GPU %s', async (format, faults) => {
   const file = await makeFile(
     'orange.mkv',
-    `${orange('320x176', 'yuv420p', 'bt709')} ${X264} -colorspace bt709`,
+    `${orange('320x184', 'yuv420p', 'bt709')} ${X264} -colorspace bt709`,
   );
-  const { worker, gpu, use } = await startSending({}, { format }, `file:${file}`);
+  const size = { width: 320, height: 184 };
+  const { worker, gpu, use } = await startSending({ faults }, { format, size }, `file:${file}`);
   expect(use()).toEqual({ active: true, reason: '' });
   expect(gpu.events('encode').length).toBeGreaterThanOrEqual(3);
-  expectColor((await lastPicture(joined(await worker.encoded(3)))).at(0.5, 0.5), ORANGE);
+  expect(gpu.events('packed').length > 0).toBe(faults !== '');
+  const picture = await lastPicture(joined(await worker.encoded(3)));
+  expect(picture).toMatchObject(size);
+  expectColor(picture.at(0.5, 0.5), ORANGE);
 });
 
-test('a key frame comes on request, and a new rate reaches the driver: a large change at once, a small one with a key frame', async () => {
+test('a key frame comes on request, and a new rate reaches the driver: a fall at once, a small change with a key frame', async () => {
   const { worker, gpu } = await startSending();
   const kbps = () =>
     gpu.events('encoder').map((line) => Math.round(Number(line.split(' ')[1]) / 50_000) * 50);
@@ -51,6 +62,32 @@ test('a key frame comes on request, and a new rate reaches the driver: a large c
   worker.tell({ type: 'send', settings: undefined });
   await expect.poll(gpu.liveSurfaces).toBe(0);
 });
+
+test('a rate that climbs in steps costs one key frame in two seconds of pictures', async () => {
+  const size = { width: 160, height: 96 };
+  const { worker, gpu } = await startSending({}, { size, kbps: 100 });
+  for (const kbps of [150, 220, 330, 500]) {
+    worker.send({ ...SMALL, size, kbps });
+    await worker.nextEncoded(1);
+  }
+  await expect.poll(() => Number(gpu.events('encoder').at(-1)?.split(' ')[1])).toBeGreaterThan(400_000);
+  const keys = (await worker.encoded(61)).flatMap(({ frame }, index) => (frame.key ? [index] : []));
+  expect(keys).toEqual([0, 60]);
+});
+
+test.each([
+  ['jpeg', {}, 2000],
+  ['h264', { faults: 'constant-qp', encoder: { rateControl: 'CQP' } }, 5000],
+] as const)(
+  'a change of rate that means nothing to the driver opens no new %s encoder',
+  async (format, belief, kbps) => {
+    const { worker, gpu } = await startSending(belief, { format, kbps: 20_000 });
+    worker.send({ ...SMALL, format, kbps });
+    await worker.nextEncoded(3);
+    await worker.askForKeyFrame();
+    expect(gpu.events('context')).toHaveLength(1);
+  },
+);
 
 test('a driver with only the low-power entry point and a constant quantizer gets a coarser one for a lower rate', async () => {
   const belief = {

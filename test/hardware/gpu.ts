@@ -1,32 +1,29 @@
-/** A GPU that is not there: the real libva loads the driver in ./driver, on an X server of the test's own. */
-import { mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+/** A GPU that is not there: the real libva loads the driver in ./driver, for an imitation of a render node. */
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, expect, onTestFinished } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { CallBoard } from '../../app-main/hardware/call-board.ts';
 import type { HardwareOrders } from '../../app-main/worker/protocol.ts';
+import { FORMATS } from '../../codecs/registry.ts';
 import type { VaEncoder } from '../../codecs/types.ts';
 import { ROOT, scratchFolder } from '../support/paths.ts';
-import { run, start } from '../support/processes.ts';
+import { run } from '../support/processes.ts';
 import { startWorker } from '../worker/worker-process.ts';
 
-const drivers = mkdtempSync(join(tmpdir(), 'vic-test-'));
-afterAll(() => rmSync(drivers, { recursive: true }));
+const BUILT = join(ROOT, 'build/test-gpu');
 let built: Promise<unknown> | undefined;
 
-const BUILD = `cc -std=gnu2x -O1 -Wall -Wextra -shared -fPIC -o "$0/vic_test_drv_video.so" *.c \
-  $(pkg-config --cflags --libs libavcodec libavutil libswscale libva) -lm`;
-
 /** Faults that leave the driver H.264 alone, which keeps a probe short. */
-export const ONLY_H264 = 'no-JPEGBaseline no-HEVCMain no-VP8Version0_3 no-VP9Profile0 no-AV1Profile0';
+export const ONLY_H264 =
+  'no-JPEGBaseline no-HEVCMain no-VP8Version0_3 no-VP9Profile0 no-AV1Profile0 no-MPEG4Simple';
 
 export async function startGpu(faults = '') {
-  built ??= run(['sh', '-c', BUILD, drivers], { cwd: join(ROOT, 'test/hardware/driver') });
-  const server = start(['Xvfb', '-displayfd', 1, '-screen', 0, '64x64x24', '-nolisten', 'unix', '-noreset']);
+  // Test files run side by side, and share one build.
+  built ??= run(['flock', '.', 'make', '-s', `OUT=${BUILT}`], { cwd: join(ROOT, 'test/hardware') });
   await built;
-  await expect.poll(() => String(server.stdout())).toMatch(/^\d+\n/);
-  const display = `:${String(server.stdout()).trim()}`;
   const folder = scratchFolder();
+  const device = join(folder, 'renderD128');
+  writeFileSync(device, 'vic_test');
   writeFileSync(join(folder, 'events'), '');
   const setFaults = (words: string) => {
     writeFileSync(join(folder, 'next'), words);
@@ -40,10 +37,15 @@ export async function startGpu(faults = '') {
       .filter((line) => line.startsWith(`${kind} `))
       .map((line) => line.slice(kind.length + 1));
   return {
-    display,
+    device,
     /** They keep vic off a real GPU, on a machine that has one. */
-    args: ['--hardware-device', display],
-    env: { LIBVA_DRIVERS_PATH: drivers, LIBVA_DRIVER_NAME: 'vic_test', VA_TEST_FOLDER: folder },
+    args: ['--hardware-device', device],
+    env: {
+      LD_PRELOAD: `${process.env.LD_PRELOAD ?? ''} ${join(BUILT, 'render-node.so')}`.trim(),
+      LIBVA_DRIVERS_PATH: BUILT,
+      LIBVA_DRIVER_NAME: undefined,
+      VA_TEST_FOLDER: folder,
+    },
     setFaults,
     events,
     liveSurfaces: () => Number(events('surfaces').at(-1) ?? 0),
@@ -68,10 +70,10 @@ export async function startGpuWorker({ faults, encoder, filters }: Belief = {}) 
   const findings = { decode: PROVED, encode: PROVED, encoder: way };
   const names = filters ?? ['scale', 'deinterlace', 'balance', 'denoise', 'sharpen'];
   const survey = {
-    device: gpu.display,
+    device: gpu.device,
     driver: undefined,
     problem: undefined,
-    formats: Object.fromEntries(['h264', 'h265', 'vp8', 'vp9', 'jpeg'].map((name) => [name, findings])),
+    formats: Object.fromEntries(FORMATS.map(({ name }) => [name, findings])),
     filters: Object.fromEntries(names.map((name) => [name, PROVED])),
   };
   const order = (changes: Partial<HardwareOrders> = {}) =>

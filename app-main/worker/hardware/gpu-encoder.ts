@@ -3,12 +3,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EncodedFrame, EncoderSettings, FfmpegRecipe, VaEncoder } from '../../../codecs/types.ts';
 import { type Encoder, type GpuStream, media, type NativePicture } from '../../../native/media.ts';
-import { sizeOf } from '../geometry.ts';
+import { sameSize, sizeOf } from '../geometry.ts';
 import { OUR_ENCODER } from '../protocol.ts';
 import type { FrameEncoder } from '../send/encoders.ts';
 
 /** A rate within this factor of the one in force can wait for the next key frame. */
 const PATIENT_RATE_CHANGE = 1.25;
+/** A rate that climbs does so in steps, and until it is taken up the picture is only less sharp. */
+const SECONDS_BETWEEN_RISES = 2;
 
 export interface GpuEncoding {
   readonly device: string;
@@ -16,6 +18,10 @@ export interface GpuEncoding {
   recipe(settings: EncoderSettings, encoder: VaEncoder): FfmpegRecipe;
 }
 
+/**
+ * FFmpeg gives these encoders their rate only once, and a new encoder begins with a key frame. So a new
+ * rate waits for a key frame that is due anyway, for as long as it can.
+ */
 export class GpuEncoder implements FrameEncoder {
   readonly pixelFormat: string;
   readonly fullRange: boolean;
@@ -23,6 +29,7 @@ export class GpuEncoder implements FrameEncoder {
   readonly gpu: GpuStream;
   private native: Encoder;
   private wanted: EncoderSettings;
+  private picturesSinceKey = 0;
 
   constructor(
     private readonly encoding: GpuEncoding,
@@ -40,26 +47,40 @@ export class GpuEncoder implements FrameEncoder {
   }
 
   async encode(picture: NativePicture, key: boolean): Promise<EncodedFrame[]> {
-    // FFmpeg gives a VA-API encoder its rate only once, and a new encoder begins with a key frame.
-    if (key && this.wanted !== this.settings) {
+    const reopens = (key || this.isRateOverdue) && !this.isAlike(this.wanted, this.settings);
+    if (reopens) {
       this.settings = this.wanted;
       this.native.close();
       this.native = this.open();
     }
-    const frames = await this.native.encode(picture, key);
+    if (key || reopens) this.picturesSinceKey = 0;
+    this.picturesSinceKey++;
+    const frames = await this.native.encode(picture, key || reopens);
     return frames.map((frame) => ({ ...frame, size: sizeOf(this.settings) }));
   }
 
   async adopt(settings: EncoderSettings): Promise<boolean> {
-    const { kbps } = this.settings;
-    const isNear = Math.max(settings.kbps / kbps, kbps / settings.kbps) <= PATIENT_RATE_CHANGE;
-    if (!isNear || !isDeepStrictEqual({ ...settings, kbps }, this.settings)) return false;
+    const { kbps, fps } = this.settings;
+    if (!sameSize(settings, this.settings) || settings.fps !== fps) return false;
+    if (!this.isAlike({ ...settings, kbps }, this.settings)) return false;
     this.wanted = settings;
     return true;
   }
 
   close(): void {
     this.native.close();
+  }
+
+  private get isRateOverdue(): boolean {
+    const factor = this.wanted.kbps / this.settings.kbps;
+    const mayRise = this.picturesSinceKey >= SECONDS_BETWEEN_RISES * this.settings.fps;
+    return factor < 1 / PATIENT_RATE_CHANGE || (factor > PATIENT_RATE_CHANGE && mayRise);
+  }
+
+  /** To the driver. JPEG has no rate, and a constant quantizer serves a range of them. */
+  private isAlike(first: EncoderSettings, second: EncoderSettings): boolean {
+    const { recipe, encoder } = this.encoding;
+    return isDeepStrictEqual(recipe(first, encoder), recipe(second, encoder));
   }
 
   private open(): Encoder {

@@ -28,12 +28,14 @@ const LEAST_PSNR_DB = { decode: 40, encode: 28, filter: 28 };
 const FPS = 30;
 const BITS_PER_PIXEL = 0.3;
 const MAX_PAYLOAD_BYTES = 1200;
-const UNTOUCHED = { saturation: 1, hueDegrees: 0, denoise: 0, sharpen: 0 };
+const UNTOUCHED = { brightness: 0, contrast: 1, saturation: 1, hueDegrees: 0, denoise: 0, sharpen: 0 };
 
 const FILTER_TARGETS: Readonly<Record<GpuFilter, (sample: Sample) => Partial<ScaleTarget>>> = {
   scale: ({ width, height }) => ({ width: width / 2, height: height / 2 }),
   deinterlace: () => ({ deinterlace: true }),
-  balance: () => ({ touches: { ...UNTOUCHED, saturation: 1.5, hueDegrees: 60 } }),
+  balance: () => ({
+    touches: { ...UNTOUCHED, brightness: 0.2, contrast: 0.6, saturation: 1.5, hueDegrees: 60 },
+  }),
   denoise: () => ({ touches: { ...UNTOUCHED, denoise: 0.5 } }),
   sharpen: () => ({ touches: { ...UNTOUCHED, sharpen: 0.5 } }),
 };

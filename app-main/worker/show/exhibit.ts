@@ -6,7 +6,7 @@ import type { Adjustment } from '../../api/state.ts';
 import { displaySize, type Framing, framingForView } from '../geometry.ts';
 import { consume, matrixFor, scaleOnce } from '../pictures.ts';
 import type { SourceFrame } from '../protocol.ts';
-import { lumaTable } from './adjustment.ts';
+import { gammaTable } from './adjustment.ts';
 
 /** Rises whenever any source looks different, so no two looks share a number. */
 let looks = 0;
@@ -67,7 +67,7 @@ export class Exhibit {
 
   adjust(adjustment: Adjustment): void {
     this.adjustment = adjustment;
-    this.tables = { limited: lumaTable(adjustment, false), full: lumaTable(adjustment, true) };
+    this.tables = { limited: gammaTable(adjustment.gamma, false), full: gammaTable(adjustment.gamma, true) };
     this.changed();
   }
 
@@ -116,14 +116,14 @@ export class Exhibit {
   /** What to ask of a scaler, so that the picture looks as the user has adjusted it. */
   targetFor(picture: NativePicture, framing: Framing): ScaleTarget {
     const { fullRange } = picture;
-    const { color, deinterlace, saturation, hueDegrees, denoise, sharpen } = this.adjustment;
+    const { color, deinterlace, gamma: _, ...touches } = this.adjustment;
     return {
       ...framing,
       pixelFormat: 'yuv420p',
       fullRange,
       matrix: matrixFor(picture),
       deinterlace: deinterlace === 'auto' ? picture.interlaced : deinterlace === 'on',
-      touches: { saturation, hueDegrees, denoise, sharpen },
+      touches,
       lumaTable: fullRange ? this.tables.full : this.tables.limited,
       gray: !color,
     };

@@ -1,21 +1,7 @@
 // Puts back the headers that VA-API has taken apart, and has libavcodec decode the result.
 #include "driver.h"
 
-typedef struct {
-  uint8_t* data;
-  size_t bits;
-} Writer;
-
-static void put(Writer* out, int bits, unsigned value) {
-  for (; bits-- > 0; out->bits++) out->data[out->bits / 8] |= (value >> bits & 1) << (7 - out->bits % 8);
-}
-
-static void putBytes(Writer* out, const void* bytes, size_t count) {
-  memcpy(out->data + out->bits / 8, bytes, count);
-  out->bits += 8 * count;
-}
-
-static void putSlices(Writer* out, const Context* context, bool withStartCodes) {
+void putSlices(Bits* out, const Context* context, bool withStartCodes) {
   for (int i = 0; i < context->bufferCount; i++) {
     if (context->buffers[i]->type != VASliceDataBufferType) continue;
     if (withStartCodes) put(out, 24, 1);
@@ -23,12 +9,12 @@ static void putSlices(Writer* out, const Context* context, bool withStartCodes) 
   }
 }
 
-static void putSegment(Writer* out, int marker, int bytes) {
+static void putSegment(Bits* out, int marker, int bytes) {
   put(out, 16, 0xff00 | marker);
   put(out, 16, bytes + 2);
 }
 
-static void putHuffmanTable(Writer* out, int id, const uint8_t counts[16], const uint8_t* values) {
+static void putHuffmanTable(Bits* out, int id, const uint8_t counts[16], const uint8_t* values) {
   int total = 0;
   for (int i = 0; i < 16; i++) total += counts[i];
   putSegment(out, 0xc4, 17 + total);
@@ -38,7 +24,7 @@ static void putHuffmanTable(Writer* out, int id, const uint8_t counts[16], const
 }
 
 // ITU-T T.81, annex B.
-static void putJpeg(Writer* out, const Context* context) {
+static void putJpeg(Bits* out, const Context* context) {
   const VAPictureParameterBufferJPEGBaseline* picture = parametersOf(context, VAPictureParameterBufferType);
   const VAIQMatrixBufferJPEGBaseline* steps = parametersOf(context, VAIQMatrixBufferType);
   const VAHuffmanTableBufferJPEGBaseline* codes = parametersOf(context, VAHuffmanTableBufferType);
@@ -76,16 +62,8 @@ static void putJpeg(Writer* out, const Context* context) {
   put(out, 16, 0xffd9);
 }
 
-static void putUnsigned(Writer* out, unsigned value) { put(out, 2 * av_log2(value + 1) + 1, value + 1); }
-static void putSigned(Writer* out, int value) { putUnsigned(out, value > 0 ? 2 * value - 1 : -2 * value); }
-
-static void endUnit(Writer* out) {
-  put(out, 1, 1);
-  out->bits = FFALIGN(out->bits, 8);
-}
-
 // H.264, 7.3.2. Enough for progressive streams with no B-frames, scaling lists or weights.
-static void putH264(Writer* out, const Context* context) {
+static void putH264(Bits* out, const Context* context) {
   const VAPictureParameterBufferH264* picture = parametersOf(context, VAPictureParameterBufferType);
   const VASliceParameterBufferH264* slice = parametersOf(context, VASliceParameterBufferType);
   put(out, 32, 0x167);
@@ -102,7 +80,7 @@ static void putH264(Writer* out, const Context* context) {
   putUnsigned(out, picture->picture_width_in_mbs_minus1);
   putUnsigned(out, picture->picture_height_in_mbs_minus1);
   put(out, 4, 0xc);  // frames only, and no cropping or VUI
-  endUnit(out);
+  putTrailingBits(out);
 
   put(out, 32, 0x168);
   put(out, 2, 3);  // both ids are 0
@@ -121,12 +99,12 @@ static void putH264(Writer* out, const Context* context) {
   put(out, 1, picture->pic_fields.bits.transform_8x8_mode_flag);
   put(out, 1, 0);
   putSigned(out, picture->second_chroma_qp_index_offset);
-  endUnit(out);
+  putTrailingBits(out);
   putSlices(out, context, true);
 }
 
 // RFC 6386, 9.1.
-static void putVp8(Writer* out, const Context* context) {
+static void putVp8(Bits* out, const Context* context) {
   const VAPictureParameterBufferVP8* picture = parametersOf(context, VAPictureParameterBufferType);
   const VASliceParameterBufferVP8* slice = parametersOf(context, VASliceParameterBufferType);
   const unsigned firstBytes = slice->partition_size[0] + (slice->macroblock_offset + 7) / 8;
@@ -139,7 +117,7 @@ static void putVp8(Writer* out, const Context* context) {
   putSlices(out, context, false);
 }
 
-static enum AVCodecID putFrame(Writer* out, const Context* context) {
+static enum AVCodecID putFrame(Bits* out, Context* context) {
   switch (context->config.profile) {
     case VAProfileJPEGBaseline:
       putJpeg(out, context);
@@ -155,28 +133,44 @@ static enum AVCodecID putFrame(Writer* out, const Context* context) {
     case VAProfileVP9Profile0:
       putSlices(out, context, false);
       return AV_CODEC_ID_VP9;
+    case VAProfileMPEG4Simple:
+      putMpeg4(out, context);
+      return AV_CODEC_ID_MPEG4;
+    case VAProfileAV1Profile0:
+      putAv1(out, context);
+      return AV_CODEC_ID_AV1;
     default:
-      return AV_CODEC_ID_NONE;
+      putH265(out, context);
+      return AV_CODEC_ID_HEVC;
   }
+}
+
+static bool decodeFrame(Context* context, const Bits* frame) {
+  AVPacket* packet = av_packet_alloc();
+  AVFrame* picture = av_frame_alloc();
+  packet->data = frame->data;
+  packet->size = frame->bits / 8;
+  const int status = avcodec_send_packet(context->codec, packet);
+  if (avcodec_receive_frame(context->codec, picture) == 0 && !hasFault("decode-garbles", context->width))
+    copyPixels(picture, context->target);
+  av_frame_free(&picture);
+  av_packet_free(&packet);
+  return status >= 0;
 }
 
 VAStatus decode(Context* context) {
   size_t room = 4096;
   for (int i = 0; i < context->bufferCount; i++) room += context->buffers[i]->bytes + 3;
-  Writer out = {calloc(1, room), 0};
-  const AVCodec* codec = avcodec_find_decoder(putFrame(&out, context));
-  int status = 0;
-  if (codec) {
-    if (!context->codec) avcodec_open2(context->codec = avcodec_alloc_context3(codec), codec, NULL);
-    AVPacket* packet = av_packet_alloc();
-    AVFrame* picture = av_frame_alloc();
-    packet->data = out.data;
-    packet->size = out.bits / 8;
-    status = avcodec_send_packet(context->codec, packet);
-    if (avcodec_receive_frame(context->codec, picture) == 0) copyPixels(picture, context->target);
-    av_frame_free(&picture);
-    av_packet_free(&packet);
+  Bits earlier = {calloc(1, context->av1.bytes + 1), 0}, frame = {calloc(1, room), 0};
+  replayAv1(&earlier, context);
+  const AVCodec* codec = avcodec_find_decoder(putFrame(&frame, context));
+  if (!context->codec) {
+    context->codec = avcodec_alloc_context3(codec);
+    context->codec->flags |= AV_CODEC_FLAG_LOW_DELAY;
+    avcodec_open2(context->codec, codec, NULL);
   }
-  free(out.data);
-  return status < 0 ? VA_STATUS_ERROR_DECODING_ERROR : VA_STATUS_SUCCESS;
+  const bool decoded = (earlier.bits == 0 || decodeFrame(context, &earlier)) && decodeFrame(context, &frame);
+  free(earlier.data);
+  free(frame.data);
+  return decoded ? VA_STATUS_SUCCESS : VA_STATUS_ERROR_DECODING_ERROR;
 }

@@ -7,7 +7,6 @@
 #include <unistd.h>
 #include <va/va_str.h>
 
-#define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define OK VA_STATUS_SUCCESS
 
 enum { MAX_OBJECTS = 1 << 20, MAX_SIDE = 4096, SMALL_MAX_SIDE = 512 };
@@ -16,7 +15,7 @@ static const VAProfile PROFILES[] = {
     VAProfileNone,        VAProfileJPEGBaseline,  VAProfileH264ConstrainedBaseline,
     VAProfileH264Main,    VAProfileH264High,      VAProfileHEVCMain,
     VAProfileHEVCMain10,  VAProfileVP8Version0_3, VAProfileVP9Profile0,
-    VAProfileAV1Profile0,
+    VAProfileAV1Profile0, VAProfileMPEG4Simple,
 };
 static const struct {
   uint32_t fourcc, chroma;
@@ -61,20 +60,23 @@ static VAStatus queryProfiles(VADriverContextP, VAProfile* profiles, int* count)
   return OK;
 }
 
-// It decodes H.265 only as Main 10. That and AV1 are empty claims, which a probe must see through.
 static VAStatus queryEntryPoints(VADriverContextP, VAProfile profile, VAEntrypoint* list, int* count) {
   *count = 0;
-  if (profile == VAProfileNone)
-    list[(*count)++] = VAEntrypointVideoProc;
-  else if (profile != VAProfileHEVCMain)
-    list[(*count)++] = VAEntrypointVLD;
-  if (profile == VAProfileNone || profile == VAProfileHEVCMain10 || profile == VAProfileAV1Profile0)
+  list[(*count)++] = profile == VAProfileNone ? VAEntrypointVideoProc : VAEntrypointVLD;
+  if (profile == VAProfileNone || profile == VAProfileHEVCMain10 || profile == VAProfileMPEG4Simple)
     return OK;
   if (profile == VAProfileJPEGBaseline)
     list[(*count)++] = VAEntrypointEncPicture;
   else
     list[(*count)++] = hasFault("low-power", 0) ? VAEntrypointEncSliceLP : VAEntrypointEncSlice;
   return OK;
+}
+
+static uint32_t packedHeadersOf(VAProfile profile) {
+  if (!hasFault("packed-headers", 0) || profile == VAProfileVP8Version0_3 || profile == VAProfileVP9Profile0)
+    return VA_ENC_PACKED_HEADER_NONE;
+  return VA_ENC_PACKED_HEADER_SEQUENCE | VA_ENC_PACKED_HEADER_SLICE | VA_ENC_PACKED_HEADER_MISC |
+         VA_ENC_PACKED_HEADER_RAW_DATA;
 }
 
 static VAStatus getAttributes(VADriverContextP, VAProfile profile, VAEntrypoint entryPoint,
@@ -85,6 +87,10 @@ static VAStatus getAttributes(VADriverContextP, VAProfile profile, VAEntrypoint 
     each->value = VA_ATTRIB_NOT_SUPPORTED;
     if (each->type == VAConfigAttribRTFormat) each->value = VA_RT_FORMAT_YUV420 | VA_RT_FORMAT_YUV422;
     if (each->type == VAConfigAttribEncMaxRefFrames) each->value = 1;
+    if (each->type == VAConfigAttribEncPackedHeaders && encodes) each->value = packedHeadersOf(profile);
+    // One quantizer for each picture, and of the optional tools only asymmetric partitions.
+    if (each->type == VAConfigAttribEncHEVCFeatures)
+      each->value = (VAConfigAttribValEncHEVCFeatures){.bits.amp = VA_FEATURE_SUPPORTED}.value;
     if (each->type == VAConfigAttribRateControl && encodes)
       each->value = VA_RC_CQP | (hasRate ? VA_RC_CBR | VA_RC_VBR : 0);
   }
@@ -176,6 +182,7 @@ static VAStatus createContext(VADriverContextP, VAConfigID configId, int width, 
 static VAStatus destroyContext(VADriverContextP, VAContextID id) {
   Context* context = take(id);
   avcodec_free_context(&context->codec);
+  av_free(context->av1.frame);
   free(context);
   return OK;
 }

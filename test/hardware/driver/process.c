@@ -89,21 +89,26 @@ static void keepTopField(AVFrame* picture) {
     memcpy(row(picture, 0, y), row(picture, 0, y - 1), picture->width);
 }
 
+// As Intel's driver does it: contrast turns about black and scales chroma too, and hue turns from Cr to Cb.
 static void balance(AVFrame* picture, const Buffer* buffer) {
   const VAProcFilterParameterBufferColorBalance* settings = (void*)buffer->data;
-  float hue = 0, saturation = 1;
-  for (size_t i = 0; i < buffer->bytes / sizeof *settings; i++) {
-    if (settings[i].attrib == VAProcColorBalanceHue) hue = settings[i].value * M_PI / 180;
-    if (settings[i].attrib == VAProcColorBalanceSaturation) saturation = settings[i].value;
+  float values[VAProcColorBalanceCount] = {};
+  for (size_t i = 0; i < buffer->bytes / sizeof *settings; i++)
+    values[settings[i].attrib] = settings[i].value;
+  const float contrast = values[VAProcColorBalanceContrast], hue = values[VAProcColorBalanceHue] * M_PI / 180;
+  const float gain = contrast * values[VAProcColorBalanceSaturation];
+  for (int y = 0; y < picture->height; y++) {
+    for (uint8_t* luma = row(picture, 0, y); luma < row(picture, 0, y) + picture->width; luma++)
+      *luma = av_clip_uint8(lrintf(16 + contrast * (*luma - 16) + values[VAProcColorBalanceBrightness]));
   }
   const bool isNv12 = picture->format == AV_PIX_FMT_NV12;
   for (int y = 0; y < picture->height >> isNv12; y++) {
     for (int x = 0; x < picture->width / 2; x++) {
       uint8_t* cb = row(picture, 1, y) + (x << isNv12);
       uint8_t* cr = isNv12 ? cb + 1 : row(picture, 2, y) + x;
-      const float blue = saturation * (*cb - 128), red = saturation * (*cr - 128);
-      *cb = av_clip_uint8(lrintf(128 + blue * cosf(hue) - red * sinf(hue)));
-      *cr = av_clip_uint8(lrintf(128 + blue * sinf(hue) + red * cosf(hue)));
+      const float blue = gain * (*cb - 128), red = gain * (*cr - 128);
+      *cb = av_clip_uint8(lrintf(128 + blue * cosf(hue) + red * sinf(hue)));
+      *cr = av_clip_uint8(lrintf(128 + red * cosf(hue) - blue * sinf(hue)));
     }
   }
 }
