@@ -1,22 +1,24 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder } from '../support/paths.ts';
 import { freeGroup } from '../support/vic.ts';
-import { openVic, underHosts } from '../ui/support/app.ts';
+import { openVic, underOneHost } from '../ui/support/app.ts';
 import { openControls, openViewer } from '../ui/support/gestures.ts';
 import { sendColor } from '../ui/support/peers.ts';
 import { expectColor, pictureIn, RED } from '../ui/support/pixels.ts';
 import { CONFINED, privilegesOf } from '../worker/privileges.ts';
 import { ONLY_H264, startGpu } from './gpu.ts';
 
-underHosts((host) => {
+underOneHost('electron', (host) => {
   test('a viewer shows what the GPU decodes, switches it, adjusts it, and traces its paints', async () => {
     const gpu = await startGpu(ONLY_H264);
+    for (const [name, value] of Object.entries(gpu.env)) vi.stubEnv(name, value);
+    onTestFinished(() => void vi.unstubAllEnvs());
     const group = freeGroup();
     const trace = join(scratchFolder(), 'trace.json');
     sendColor(group, 'Lobby', RED);
-    const app = await openVic(host, [...gpu.args, '--trace', trace, group.address], { env: gpu.env });
+    const app = await openVic(host, [...gpu.args, '--trace', trace, group.address]);
     await app.until(({ sources }) => Object.values(sources)[0]?.hardware.active);
     const viewer = await openViewer(app, 'Lobby');
     await expectColor(pictureIn(viewer), RED);

@@ -16,7 +16,7 @@ async function examine(faults: string, ...args: string[]) {
 }
 
 const software = (reason: string | RegExp) => ({ runs: 'software', reason: expect.stringMatching(reason) });
-const HARDWARE = { runs: 'hardware' };
+const HARDWARE = { runs: 'hardware', reason: expect.stringMatching(/^proved/) };
 
 describe('the probe', () => {
   test('lists what the driver claims, and proves each format', async () => {

@@ -11,14 +11,15 @@ void describeSlices(const Context* context, char* options, size_t room) {
   if (isH265(context)) {
     const VAEncSequenceParameterBufferHEVC* sequence =
         parametersOf(context, VAEncSequenceParameterBufferType);
-    snprintf(
-        options, room,
-        "preset=ultrafast,tune=zerolatency,forced-idr=1,x265-params=log-level=none:ipratio=1:ref=1:wpp=0:"
-        "signhide=0:temporal-mvp=0:strong-intra-smoothing=0:max-merge=5:rect=1:amp=1:ctu=32:"
-        "qp=%d:min-cu-size=%d:tu-intra-depth=%d:tu-inter-depth=%d",
-        ((const VAEncPictureParameterBufferHEVC*)picture)->pic_init_qp,
-        8 << sequence->log2_min_luma_coding_block_size_minus3,
-        sequence->max_transform_hierarchy_depth_intra + 1, sequence->max_transform_hierarchy_depth_inter + 1);
+    snprintf(options, room,
+             "preset=ultrafast,tune=zerolatency,forced-idr=1,x265-params=log-level=none:open-gop=0:ipratio=1:"
+             "ref=1:wpp=0:"
+             "signhide=0:temporal-mvp=0:strong-intra-smoothing=0:max-merge=5:rect=1:amp=1:ctu=32:"
+             "qp=%d:min-cu-size=%d:tu-intra-depth=%d:tu-inter-depth=%d",
+             ((const VAEncPictureParameterBufferHEVC*)picture)->pic_init_qp,
+             8 << sequence->log2_min_luma_coding_block_size_minus3,
+             sequence->max_transform_hierarchy_depth_intra + 1,
+             sequence->max_transform_hierarchy_depth_inter + 1);
     return;
   }
   const VAEncPictureParameterBufferH264* h264 = picture;
