@@ -101,7 +101,7 @@ test('a late joiner gets a key frame long before the next one is due', async () 
   const late = startVic(['--headless', '--decode', address]);
   await expect.poll(() => late.statsOf()?.decoded).toBeGreaterThan(0);
   // Five seconds of frames without a key frame would have started the decoder too.
-  expect(late.statsOf().frames - late.statsOf().decoded).toBeLessThan(60);
+  await expect.poll(() => late.statsOf().frames - late.statsOf().decoded).toBeLessThan(60);
 });
 
 test('nothing is decoded unless asked for, and mute stops it', async () => {

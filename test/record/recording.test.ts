@@ -8,7 +8,7 @@ import { hasSharedData, publicCapture, scratchFolder, vicCapture } from '../supp
 import { codedFile, pictureMd5s } from '../support/peers.ts';
 import { run } from '../support/processes.ts';
 import { freeGroup, runVic, startSender, startVic } from '../support/vic.ts';
-import { sendAll } from '../support/wire.ts';
+import { listenTo, sendAll } from '../support/wire.ts';
 import { datagramsOf, filesIn, later, played, record, startRecorder, X264 } from './support.ts';
 
 const SMALL = { width: 160, height: 96 };
@@ -117,11 +117,12 @@ test.each(['h264', 'h265', 'nv'])(
   'our own %s is recorded only when asked, from mid-stream',
   async (format) => {
     const folder = scratchFolder();
-    const { address } = freeGroup();
+    const { address, group, port } = freeGroup();
+    const heard = await listenTo(group, port);
     const vic = startSender('Studio', ['-f', format, '--record', folder, address]);
     await vic.source('Studio');
-    const viewer = startVic(['--headless', address], { host: 2 });
-    await expect.poll(() => viewer.statsOf()?.frames ?? 0).toBeGreaterThan(70);
+    const timestamps = () => new Set(heard.map(({ data }) => data.readUInt32BE(4)));
+    await expect.poll(() => timestamps().size).toBeGreaterThan(70);
     expect(filesIn(folder)).toEqual([]);
     await vic.ctl('record', true, 'Studio');
     await vic.until(({ sources }) => (Object.values(sources)[0].recording?.elapsedMs ?? 0) > 1000);

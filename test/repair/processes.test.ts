@@ -120,7 +120,7 @@ test.each(['rtprtxqueue', 'rtprtxsend'] as const)(
     // Its next key frame is an hour away.
     const late = startVic(['--headless', '--decode', to.address], { host: 3 });
     await expect.poll(() => late.statsOf()?.decoded).toBeGreaterThan(0);
-    expect(late.statsOf().frames - late.statsOf().decoded).toBeLessThan(120);
+    await expect.poll(() => late.statsOf().frames - late.statsOf().decoded).toBeLessThan(120);
   },
 );
 
