@@ -20,7 +20,6 @@ import { serveRenderer } from './show/renderer.ts';
 import { startTracing, tracer } from './tracer.ts';
 
 export function serve({ tell, hasStdin, listen }: MainChannel): void {
-  media.exitWithParent();
   const gallery = new Gallery((watches) => tell({ type: 'watched', watches }));
   const hardware = new HardwarePolicy(tell);
   const trials = new Trials();

@@ -18,7 +18,7 @@ async function withCamera(picture = RAW) {
   create('video1');
   create('log');
   const worker = await startWorker({
-    env: { LD_PRELOAD: library, FAKE_CAMERA: folder },
+    env: { LD_PRELOAD: `${process.env.LD_PRELOAD ?? ''} ${library}`, FAKE_CAMERA: folder },
   });
   return { worker, create, log: () => readFileSync(join(folder, 'log'), 'utf8').split('\n') };
 }
