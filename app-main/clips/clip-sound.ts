@@ -13,7 +13,7 @@ import type { PlacedSound } from '../worker/protocol.ts';
 import { type Clip, type ClipPacket, isControlOf } from './clip.ts';
 import { LISTENING } from './offline-conference.ts';
 import { withoutBye } from './splicer.ts';
-import type { Track } from './tracks.ts';
+import { isSound, type Track } from './tracks.ts';
 
 function listeningSession({ options }: Clip, onPacket: SessionListener['onPacket']): RtpSession {
   const nothing = (): void => {};
@@ -36,7 +36,7 @@ function listeningSession({ options }: Clip, onPacket: SessionListener['onPacket
 
 /** The track of sound in a format that we know which belongs to this video. It reads the clip through, if it has sound. */
 export function soundTrackOf(clip: Clip, video: Track): Track | undefined {
-  const sounds = clip.tracks.filter(({ reader }) => reader?.kind === 'audio');
+  const sounds = clip.tracks.filter(isSound);
   if (sounds.length === 0) return undefined;
   const playable = new Set<Track | undefined>();
   const readers = new Map(
@@ -67,6 +67,14 @@ export function soundTrackOf(clip: Clip, video: Track): Track | undefined {
     clip.videoTracks.map(identify),
   );
   return [...ties].find(([, { track }]) => track === video)?.[0].track;
+}
+
+/** The sound to play: that of the source with this SSRC, or else all, but only the first under each SSRC. */
+export function playedSounds(clip: Clip, ssrc: number | undefined): Track[] {
+  const video = clip.videoTracks.find(({ playedSsrc }) => playedSsrc === ssrc);
+  if (video) return [soundTrackOf(clip, video) ?? []].flat();
+  const sounds = clip.tracks.filter(isSound).reverse();
+  return [...new Map(sounds.map((track) => [track.ssrc, track])).values()];
 }
 
 /** Takes the packets of one track of sound, and gives them at their times among a source's frames. */

@@ -4,7 +4,7 @@ import type { PlaybackState } from '../api/state.ts';
 import { monotonicMs } from '../clock.ts';
 import { type Clip, type ClipPacket, isControlOf } from './clip.ts';
 import { Splicer } from './splicer.ts';
-import { isVideo } from './tracks.ts';
+import { isSound, isVideo, type Track } from './tracks.ts';
 
 /** A seek reads from this far back, to pass a key frame on the way. */
 const RUN_UP_MS = 20_000;
@@ -31,12 +31,21 @@ export interface PlayerSink {
   /** Whether the sources say goodbye where the clip has them do so. */
   readonly takesBye: boolean;
   deliver(packet: ClipPacket, data: Uint8Array): void;
+  /** Gets its tracks and their RTCP, only while the clip runs at its true speed. */
+  readonly sound?: {
+    readonly tracks: readonly Track[];
+    deliver(packet: ClipPacket, data: Uint8Array): void;
+    /** What comes next does not follow in time from what came. */
+    interrupt?(): void;
+  };
   onEnded(failure?: unknown): void;
 }
 
-/** Gives out a clip's video at its own pace. */
+/** Gives out a clip's video and sound at its own pace. */
 export class Player {
   private readonly splicer = new Splicer();
+  /** In a session of its own, sound keeps the SSRC that ties it to its video. */
+  private readonly soundSplicer = new Splicer(({ ssrc }) => ssrc);
   private readonly alarm = new Alarm(() => this.play());
   private readonly ssrcs: Set<number>;
   private upcoming: ClipPacket | undefined;
@@ -60,8 +69,9 @@ export class Player {
     this.ssrcs = new Set(wanted.map((track) => track.playedSsrc));
     this.speed = speed;
     this.loop = loop;
-    this.upcoming = this.read();
     // What a capture holds before its video is not worth waiting for.
+    do this.upcoming = this.read();
+    while (this.upcoming && this.isOfSound(this.upcoming));
     this.seek(Math.max(startMs, this.upcoming?.offsetMs ?? 0));
   }
 
@@ -78,6 +88,8 @@ export class Player {
     positionMs,
   }: Partial<PlaybackState>): void {
     const startsOver = this.ended && !paused;
+    if (paused !== this.paused || speed !== this.speed || positionMs !== undefined)
+      this.sink.sound?.interrupt?.();
     this.anchorAt(this.positionMs);
     Object.assign(this, { paused, speed, loop });
     if (positionMs !== undefined || startsOver) this.seek(positionMs ?? 0);
@@ -117,24 +129,40 @@ export class Player {
   private cutTo(offsetMs: number): void {
     this.clip.rewind(offsetMs);
     this.splicer.cut();
+    this.soundSplicer.cut();
+    this.sink.sound?.interrupt?.();
     this.lastOffsetMs = 0;
     this.upcoming = this.read();
   }
 
   private read(): ClipPacket | undefined {
-    for (let packet = this.clip.next(); packet; packet = this.clip.next()) {
-      // An RTCP packet's second word names its sender.
-      const isWanted = packet.track
-        ? isVideo(packet.track)
-        : packet.data.length >= 8 && !this.isOfSound(packet);
-      if (isWanted && this.ssrcs.has(packet.track?.playedSsrc ?? readUint32(packet.data, 4))) return packet;
-    }
-    return undefined;
+    let packet = this.clip.next();
+    while (packet && !this.wants(packet)) packet = this.clip.next();
+    return packet;
   }
 
-  private isOfSound(control: ClipPacket): boolean {
-    const owners = this.clip.tracks.filter((track) => isControlOf(track, control));
-    return owners.length > 0 && owners.every(({ reader }) => reader?.kind === 'audio');
+  private wants(packet: ClipPacket): boolean {
+    const { track, data } = packet;
+    const sounds = this.sink.sound?.tracks ?? [];
+    if (track) return isVideo(track) ? this.ssrcs.has(track.playedSsrc) : sounds.includes(track);
+    if (data.length < 8) return false;
+    // An RTCP packet's second word names its sender.
+    const sender = readUint32(data, 4);
+    return this.isOfSound(packet) ? sounds.some(({ ssrc }) => ssrc === sender) : this.ssrcs.has(sender);
+  }
+
+  private isOfSound(packet: ClipPacket): boolean {
+    if (packet.track) return isSound(packet.track);
+    const owners = this.clip.tracks.filter((track) => isControlOf(track, packet));
+    return owners.length > 0 && owners.every(isSound);
+  }
+
+  private deliver(packet: ClipPacket): void {
+    const { sink } = this;
+    const isOfSound = this.isOfSound(packet);
+    if (isOfSound && (this.runningUp || this.speed !== 1)) return;
+    const data = (isOfSound ? this.soundSplicer : this.splicer).splice(packet, sink.takesBye && !this.loop);
+    if (data) (isOfSound ? sink.sound : sink)?.deliver(packet, data);
   }
 
   private play(): void {
@@ -152,8 +180,7 @@ export class Player {
         this.wake();
         return;
       }
-      const data = this.splicer.splice(this.upcoming, this.sink.takesBye && !this.loop);
-      if (data) this.sink.deliver(this.upcoming, data);
+      this.deliver(this.upcoming);
       this.lastOffsetMs = this.upcoming.offsetMs;
       this.upcoming = this.read();
     }

@@ -3,44 +3,66 @@ import { randomInt } from 'node:crypto';
 import type { Plan } from '../conference/plan.ts';
 import { Failure } from '../errors.ts';
 import { isUnspecified, layerAddress } from '../net/ip.ts';
+import type { Flow } from '../net/port-pair.ts';
 import { findRoute } from '../net/route.ts';
 import { sendingPort, type UdpPort } from '../net/udp-port.ts';
+import { type Seal, SOUND_CHANNEL } from '../privacy/key.ts';
 import { checkPorts } from '../privacy/privacy.ts';
 import { say } from '../text.ts';
-import type { Clip, ClipPacket } from './clip.ts';
+import type { Clip } from './clip.ts';
+import { playedSounds } from './clip-sound.ts';
 import { Player, type PlayOptions } from './player.ts';
 import { maskSenders } from './splicer.ts';
 
-/** Sends a clip's video where the plan says, never to an address in the clip. Resolves at its end. */
+/** One RTP session that a clip is sent to. */
+class Outlet {
+  withheld = 0;
+  private readonly ports: Record<Flow, UdpPort>;
+
+  constructor(
+    plan: Plan,
+    layer: number,
+    private readonly seal: Seal | undefined,
+    private readonly ssrcMask: number,
+  ) {
+    const { address } = plan;
+    if (isUnspecified(address))
+      throw new Failure('Give the address to send the clip to, such as 239.255.0.1/5004.');
+    const route = findRoute(address, plan.interface);
+    const open = (port: number): UdpPort => sendingPort(layerAddress({ address, port }, layer), route, plan);
+    this.ports = { data: open(plan.port), control: open(plan.controlPort) };
+  }
+
+  send(flow: Flow, plain: Uint8Array): void {
+    if (this.ssrcMask) maskSenders(plain, flow, this.ssrcMask);
+    const datagram = this.seal ? this.seal(flow, plain) : plain;
+    if (datagram) this.ports[flow].send(datagram);
+    else this.withheld++;
+  }
+
+  close(): void {
+    for (const port of Object.values(this.ports)) port.close();
+  }
+}
+
+/** Sends a clip where the plan says, never to an address in the clip. Resolves at its end. */
 export async function sendClip(
   clip: Clip,
   plan: Plan,
   options: PlayOptions,
   stops: readonly AbortSignal[],
 ): Promise<void> {
-  const { address, port, controlPort } = plan;
-  if (isUnspecified(address))
-    throw new Failure('Give the address to send the clip to, such as 239.255.0.1/5004.');
-  const route = findRoute(address, plan.interface);
   const key = plan.key ?? clip.options.givenKey;
   checkPorts(key, plan);
   // An SDP file's key is the same each time, so under the clip's own SSRCs its nonces would be too.
-  const ssrcMask = key?.kind === 'sdp' ? randomInt(1, 2 ** 32) : 0;
-  const open = (layer: number, toPort: number): UdpPort =>
-    sendingPort(layerAddress({ address, port: toPort }, layer), route, plan);
-  const layers = Array.from({ length: clip.layers }, (_, layer) => ({
-    data: open(layer, port),
-    control: open(layer, controlPort),
-    seal: key?.sealer(layer),
-  }));
-  let withheld = 0;
-  const deliver = ({ flow, track }: ClipPacket, plain: Uint8Array): void => {
-    const { seal, [flow]: socket } = layers[track?.layer ?? 0];
-    if (ssrcMask) maskSenders(plain, flow, ssrcMask);
-    const datagram = seal ? seal(flow, plain) : plain;
-    if (datagram) socket.send(datagram);
-    else withheld++;
-  };
+  const newMask = (): number => (key?.kind === 'sdp' ? randomInt(1, 2 ** 32) : 0);
+  const videoMask = newMask();
+  const layers = Array.from(
+    { length: clip.layers },
+    (_, at) => new Outlet(plan, at, key?.sealer(at), videoMask),
+  );
+  const sound = plan.sound && new Outlet(plan.sound, 0, key?.sealer(SOUND_CHANNEL), newMask());
+  const outlets = sound ? [...layers, sound] : layers;
 
   let player: Player | undefined;
   try {
@@ -50,7 +72,11 @@ export async function sendClip(
         clip,
         {
           takesBye: true,
-          deliver,
+          deliver: ({ flow, track }, data) => layers[track?.layer ?? 0].send(flow, data),
+          sound: sound && {
+            tracks: playedSounds(clip, options.ssrc),
+            deliver: ({ flow }, data) => sound.send(flow, data),
+          },
           onEnded: (failure) => (failure ? reject(failure) : resolve()),
         },
         options,
@@ -58,7 +84,8 @@ export async function sendClip(
     });
   } finally {
     player?.stop();
-    for (const socket of layers.flatMap(({ data, control }) => [data, control])) socket.close();
+    for (const outlet of outlets) outlet.close();
   }
+  const withheld = outlets.reduce((sum, outlet) => sum + outlet.withheld, 0);
   if (withheld > 0) say(`${withheld} packets were left out, since the key could not protect them safely.`);
 }

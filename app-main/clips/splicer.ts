@@ -37,6 +37,9 @@ export class Splicer {
   private readonly timestamps = new Map<number, Continuation>();
   private cuts = 0;
 
+  /** `ssrcOf` gives the SSRC under which a track leaves, which its sender's reports must have too. */
+  constructor(private readonly ssrcOf = (track: Track): number => track.playedSsrc) {}
+
   cut(): void {
     this.cuts++;
   }
@@ -46,9 +49,11 @@ export class Splicer {
     const copy = new Uint8Array(data);
     if (!track) return keepsBye ? this.shiftReport(copy) : withoutBye(this.shiftReport(copy));
     const sequence = this.sequences.get(track) ?? new Continuation(16, 1);
-    const timestamp = this.timestamps.get(track.playedSsrc) ?? new Continuation(32, CUT_TICKS);
+    const ssrc = this.ssrcOf(track);
+    const timestamp = this.timestamps.get(ssrc) ?? new Continuation(32, CUT_TICKS);
     this.sequences.set(track, sequence);
-    this.timestamps.set(track.playedSsrc, timestamp);
+    this.timestamps.set(ssrc, timestamp);
+    writeUint32(copy, 8, ssrc);
     writeUint16(copy, 2, sequence.map(readUint16(data, 2), this.cuts));
     writeUint32(copy, 4, timestamp.map(readUint32(data, 4), this.cuts));
     return copy;

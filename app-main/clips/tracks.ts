@@ -25,6 +25,8 @@ export interface Track {
 
 export const isVideo = ({ reader }: Track): boolean => reader?.kind === 'video' || reader?.kind === 'unknown';
 
+export const isSound = ({ reader }: Track): boolean => reader?.kind === 'audio';
+
 const keyOf = (to: TransportAddress, ssrc: number): string => `${ssrc} ${to.port} ${to.address}`;
 
 export class Tracks {

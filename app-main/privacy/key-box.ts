@@ -52,7 +52,7 @@ export class KeyBox {
       if (sound.plan) checkPorts(key, sound.plan);
       return key;
     });
-    sound.announce();
+    sound.session?.announce();
     sender.update();
     sender.askForKeyFrame();
   }

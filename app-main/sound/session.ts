@@ -3,7 +3,7 @@ import { isIPv4 } from 'node:net';
 import { namedFormat, OPUS, OPUS_PAYLOAD_TYPE, type SoundHint } from '../../codecs/sound/formats.ts';
 import { writeLevel } from '../../codecs/sound/levels.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
-import { RtpSession, type SessionListener, type SessionOptions } from '../../rtp/session.ts';
+import { RtpSession, type SessionListener, type SessionOptions, type Verdict } from '../../rtp/session.ts';
 import type { TransportAddress } from '../../rtp/types.ts';
 import { Alarm } from '../alarm.ts';
 import { monotonicMs, wallClockMs } from '../clock.ts';
@@ -27,7 +27,7 @@ export interface SoundSessionListener
   onTraffic(direction: 'in' | 'out', flow: Flow, datagram: Uint8Array): void;
 }
 
-/** The RTP session of a conference's sound, on the real network. */
+/** The RTP session of a conference's sound, on the real network or from a clip. */
 export class SoundSession {
   readonly rtp: RtpSession;
   readonly hints: ReadonlyMap<number, SoundHint>;
@@ -46,7 +46,7 @@ export class SoundSession {
     private readonly listener: SoundSessionListener,
   ) {
     checkPorts(privacy.key, plan);
-    this.hints = plan.media?.payloads ?? new Map();
+    this.hints = plan.clip?.options.soundHints ?? plan.media?.payloads ?? new Map();
     this.rtp = new RtpSession(
       {
         ...identity,
@@ -77,7 +77,7 @@ export class SoundSession {
       // The video's keeper has notices of the same names, and `network.problem` says it all.
       new Notices(() => {}),
     );
-    this.network.start();
+    if (!plan.clip) this.network.start();
   }
 
   announce(): void {
@@ -98,8 +98,16 @@ export class SoundSession {
     this.act((nowMs) => this.send('data', this.rtp.writeData(packet, nowMs)));
   }
 
+  /** Takes a plain datagram: from the network once it is decrypted, or from a clip. */
+  take(flow: Flow, plain: Uint8Array, from: TransportAddress): Verdict {
+    const verdict = this.rtp[flow === 'data' ? 'receiveData' : 'receiveControl'](plain, from, monotonicMs());
+    this.alarm.ringBy(this.rtp.nextWakeMs());
+    return verdict;
+  }
+
   /** Call it every second. */
   tick(nowMs: number): void {
+    if (this.plan.clip) return;
     this.network.check(nowMs, this.heardMs);
     this.network.link?.hangUpIfGone(this.rtp.members.values());
     if (isMulticastAddress(this.plan.address) || nowMs - this.dataSentMs < KEEP_ALIVE_MS) return;
@@ -137,16 +145,15 @@ export class SoundSession {
       this.listener.onTraffic('in', flow, datagram);
       return;
     }
-    this.act((nowMs) => {
-      const verdict = this.rtp[flow === 'data' ? 'receiveData' : 'receiveControl'](plain, from, nowMs);
-      if (verdict === 'own' || verdict === 'invalid') return;
-      this.heardMs = nowMs;
-      this.listener.onTraffic('in', verdict === 'rtcp' ? 'control' : flow, datagram);
-      if (link?.answers && this.rtp.members.size > 0 && link.answer(flow, from)) this.rtp.announce(nowMs);
-    });
+    const verdict = this.take(flow, plain, from);
+    if (verdict === 'own' || verdict === 'invalid') return;
+    this.heardMs = monotonicMs();
+    this.listener.onTraffic('in', verdict === 'rtcp' ? 'control' : flow, datagram);
+    if (link?.answers && this.rtp.members.size > 0 && link.answer(flow, from)) this.announce();
   }
 
   private send(flow: Flow, plain: Uint8Array): void {
+    if (this.plan.clip) return;
     if (flow === 'data') this.dataSentMs = monotonicMs();
     const datagram = this.privacy.seal(SOUND_CHANNEL, flow, plain);
     if (!datagram) return;

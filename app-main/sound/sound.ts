@@ -52,6 +52,10 @@ export class Sound extends EventEmitter<Events> {
     });
   }
 
+  get session(): SoundSession | undefined {
+    return this.call?.session;
+  }
+
   get plan(): Plan | undefined {
     return this.call?.session.plan;
   }
@@ -97,7 +101,7 @@ export class Sound extends EventEmitter<Events> {
   async start(): Promise<void> {
     await this.leaving;
     const { plan } = this.engine.joined;
-    if (plan.clip) throw new Failure('A clip is played without its sound; vic export keeps it.');
+    if (plan.clip && !plan.sound) throw new Failure('The clip has no sound, or was opened without it.');
     if (!this.call) this.open(plan.sound ?? soundBeside(plan));
   }
 
@@ -119,7 +123,8 @@ export class Sound extends EventEmitter<Events> {
 
   /** Under push to talk it stays open when muted, so that the first syllable is not lost. */
   setMicrophone(on: boolean): void {
-    const { worker } = this.active;
+    const { worker, session } = this.active;
+    if (on && session.plan.clip) throw new Failure('A clip is playing; join a conference to speak.');
     const { resources, preferences } = this.engine.settings;
     if (on && resources.recvOnly) throw new Failure('recvOnly is set, so nothing can be sent.');
     if (on) this.microphone = 'on';
@@ -132,11 +137,6 @@ export class Sound extends EventEmitter<Events> {
   update(): void {
     this.call?.session.rtp.setSdes(this.engine.joined.sdes);
     if (this.microphone === 'ready') this.setMicrophone(false);
-  }
-
-  /** Says hello again, to those who could not hear it under the key before. */
-  announce(): void {
-    this.call?.session.announce();
   }
 
   setVolume(ssrc: number, volume: number): void {
@@ -156,7 +156,7 @@ export class Sound extends EventEmitter<Events> {
   private startWithConference(plan: Plan): void {
     try {
       this.open(plan);
-      if (this.engine.options.microphone) this.setMicrophone(true);
+      if (this.engine.options.microphone && !plan.clip) this.setMicrophone(true);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       this.fail('sound', `There is no sound. ${error.message}`);
@@ -184,7 +184,7 @@ export class Sound extends EventEmitter<Events> {
       void this.stop();
       this.fail('sound', 'The sound worker cannot start; `npm run build` makes it anew.');
     });
-    const voices = new Voices(engine, worker, plan);
+    const voices = new Voices(engine, worker, session);
     const judging = setInterval(() => voices.judge(monotonicMs()), JUDGING_INTERVAL_MS);
     this.call = { session, worker, voices, judging };
     engine.recorder.hasSound = true;

@@ -7,11 +7,11 @@ import { type Frame, VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
 import type { Member } from '../../rtp/member.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { monotonicMs } from '../clock.ts';
-import type { Plan } from '../conference/plan.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Source } from '../engine/source.ts';
 import { FRAME_MS, type SpokenFrame, type VoiceReport } from '../sound-worker/protocol.ts';
 import { capturedAtMs } from './lip-sync.ts';
+import type { SoundSession } from './session.ts';
 import type { SoundWorker } from './sound-worker.ts';
 import { tie } from './ties.ts';
 import { Voice } from './voice.ts';
@@ -32,11 +32,11 @@ export class Voices {
   constructor(
     private readonly engine: Engine,
     private readonly worker: SoundWorker,
-    private readonly plan: Plan,
+    private readonly session: Pick<SoundSession, 'plan' | 'hints'>,
   ) {}
 
   add(member: Member): void {
-    this.bySsrc.set(member.ssrc, new Voice(member, this.plan.media?.payloads ?? new Map()));
+    this.bySsrc.set(member.ssrc, new Voice(member, this.session.hints));
     this.retieSoon();
   }
 
@@ -63,7 +63,7 @@ export class Voices {
     // An id means only what an SDP file says, or between vics, what we have agreed.
     const id = member.sdes.tool?.startsWith('vic-')
       ? OUR_LEVEL_EXTENSION_ID
-      : this.plan.media?.extensionIds?.get(LEVEL_EXTENSION_URI);
+      : this.session.plan.media?.extensionIds?.get(LEVEL_EXTENSION_URI);
     const dbov = ordered.extension && id ? readLevel(ordered.extension, id) : undefined;
     if (dbov !== undefined) voice.activity.add(dbov, packet.length / SAMPLES_PER_MS, ordered.arrivalMs);
     this.worker.sendPacket({ ssrc: member.ssrc, packet, wantsLevels: dbov === undefined });
