@@ -33,7 +33,7 @@ export class Traffic {
 }
 
 export interface Symptoms {
-  readonly plan: Pick<Plan, 'address' | 'host' | 'localPort' | 'sources'>;
+  readonly plan: Pick<Plan, 'address' | 'host' | 'localPort' | 'sources' | 'key'>;
   readonly interfaceName: string;
   readonly networkProblem: string | undefined;
   readonly traffic: Traffic;
@@ -109,6 +109,7 @@ function silentCall({ plan, traffic, nowMs }: Symptoms): Diagnosis {
   const advice = [
     'The other side must run vic with your address and the same port, or send a stream to it.',
     `A firewall or NAT must let UDP ports ${plan.localPort} and ${plan.localPort + 1} through.`,
+    ...(plan.key ? ['One who waits for a call does not answer a caller with another key.'] : []),
   ];
   if (traffic.lastStranger && nowMs - traffic.lastStranger.atMs < RECENT_MS) {
     const { from } = traffic.lastStranger;

@@ -21,7 +21,7 @@ export function KeyFields({ draft, isSet, onChange }: KeyFieldsProps) {
       <SecretField
         label={isSet ? 'New key' : 'Key'}
         value={draft.text}
-        placeholder={HINTS[draft.kind]}
+        placeholder={isSet || draft.kind === 'original' ? HINTS[draft.kind] : 'None'}
         onChange={(text) => onChange({ ...draft, text })}
       />
       <Select
