@@ -73,20 +73,27 @@ function DeviceSelect({ name }: { name: keyof typeof DEVICE_KINDS }) {
 export function SoundTab() {
   const place = useVic(({ sound }) => sound && `${sound.address}/${sound.port}`);
   const pushToTalk = useVic(({ preferences }) => preferences.pushToTalk);
+  const isLive = useVic(({ playback }) => playback === null);
   return (
     <>
       <Section>
-        <Switch label={place ? `Sound, on ${place}` : 'Sound'} value={place !== null} onChange={setSound} />
+        <Switch
+          label={place && isLive ? `Sound, on ${place}` : 'Sound'}
+          value={place !== null}
+          onChange={setSound}
+        />
       </Section>
       {place && (
         <Section title="Devices">
-          <DeviceSelect name="microphone" />
+          {isLive && <DeviceSelect name="microphone" />}
           <DeviceSelect name="loudspeaker" />
-          <Switch
-            label="Push to talk"
-            value={pushToTalk}
-            onChange={(on) => setPreferences({ pushToTalk: on })}
-          />
+          {isLive && (
+            <Switch
+              label="Push to talk"
+              value={pushToTalk}
+              onChange={(on) => setPreferences({ pushToTalk: on })}
+            />
+          )}
         </Section>
       )}
     </>
