@@ -32,7 +32,8 @@ export function buildDeb(app, output, compression = 'xz') {
     // dpkg's tools expect a source package's layout.
     const root = join(work, 'debian/vic');
     layOut(app, root);
-    cpSync(join(ROOT, 'packaging/deb/control'), join(work, 'debian/control'));
+    const control = readFileSync(join(ROOT, 'packaging/deb/control'), 'utf8');
+    writeFileSync(join(work, 'debian/control'), `Maintainer: ${maintainer()}\n${control}`);
     for (const path of ['debian/changelog', 'debian/vic/usr/share/doc/vic/changelog'])
       writeFileSync(join(work, path), changelog());
     shell(`
@@ -49,7 +50,7 @@ export function buildDeb(app, output, compression = 'xz') {
     shell(`
       binaries=$(find debian/vic/usr/lib/vic -type f \\( -name '*.node' -o -name '*.so*' -o -perm -u+x \\) ! -name vic)
       dpkg-shlibdeps --warnings=0 -ldebian/vic/usr/lib/vic $binaries
-      dpkg-gencontrol -Pdebian/vic -DMaintainer="$(dpkg-parsechangelog -S Maintainer)"
+      dpkg-gencontrol -Pdebian/vic
       dpkg-deb --root-owner-group -Z${compression} --build debian/vic .`);
     const [name] = readdirSync(work).filter((file) => file.endsWith('.deb'));
     renameSync(join(work, name), join(output, name));
@@ -96,11 +97,16 @@ function placeOfSystemdFile(name) {
   return name.endsWith('.service') ? 'lib/systemd/system' : 'usr/share/doc/vic/examples';
 }
 
-/** dpkg takes the version and the maintainer from here. The maintainer is whoever builds. */
-function changelog() {
-  const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+/** Whoever builds it. */
+function maintainer() {
   const { username } = userInfo();
   const { DEBFULLNAME: name = username, DEBEMAIL: email = `${username}@${hostname()}` } = process.env;
+  return `${name} <${email}>`;
+}
+
+/** dpkg takes the version from here. */
+function changelog() {
+  const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   const date = new Date().toUTCString().replace('GMT', '+0000');
-  return `vic (${version}) unstable; urgency=medium\n\n  * Version ${version}.\n\n -- ${name} <${email}>  ${date}\n`;
+  return `vic (${version}) unstable; urgency=medium\n\n  * Version ${version}.\n\n -- ${maintainer()}  ${date}\n`;
 }

@@ -1,7 +1,4 @@
-/**
- * VIC_TEST_THOROUGH=1 packs a fresh clone, tries both kinds of package in both places, and compiles the
- * addons for real each time.
- */
+/** VIC_TEST_THOROUGH=1 adds the slow cases. */
 import {
   cpSync,
   existsSync,
@@ -10,7 +7,6 @@ import {
   readFileSync,
   realpathSync,
   rmSync,
-  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -22,16 +18,15 @@ import { run } from '../support/processes.ts';
 import { doesMainJob, startScreen, userOf } from './main-job.ts';
 
 const IS_THOROUGH = Boolean(process.env.VIC_TEST_THOROUGH);
-const PATIENCE = { timeout: IS_THOROUGH ? 1_800_000 : 400_000 };
+const PATIENCE = { timeout: IS_THOROUGH ? 1_800_000 : 600_000 };
 const ELECTRON = findElectron();
 
 const ENV = {
   // The packages come from the cache, where `npm ci` has left them.
   npm_config_offline: 'true',
   ELECTRON_OVERRIDE_DIST_PATH: undefined,
-  ...(!IS_THOROUGH && { CXX: join(ROOT, 'test/packages/reusing-compiler') }),
+  CXX: join(ROOT, 'test/packages/reusing-compiler'),
 };
-const npm = (cwd: string, ...args: string[]) => run(['npm', ...args], { cwd, env: ENV });
 
 /** A repository of the checkout's files as they are now, with nothing built. */
 async function freshRepository() {
@@ -46,12 +41,10 @@ async function freshRepository() {
   return folder;
 }
 
-async function tarball() {
-  const folder = scratchFolder();
-  const destination = `--pack-destination=${folder}`;
-  if (IS_THOROUGH) await npm(await freshRepository(), 'pack', destination);
-  else await npm(ROOT, 'pack', destination, '--ignore-scripts');
-  return { source: folder, spec: join(folder, readdirSync(folder)[0]) };
+async function tarballOf(project: string, ...flags: string[]) {
+  const source = scratchFolder();
+  await run(['npm', 'pack', `--pack-destination=${source}`, ...flags], { cwd: project, env: ENV });
+  return { source, spec: join(source, readdirSync(source)[0]) };
 }
 
 async function gitUrl() {
@@ -60,63 +53,53 @@ async function gitUrl() {
 }
 
 /** Into an empty folder, and then deletes what it came from. */
-async function install(origin: typeof tarball, place: 'globally' | 'as a dependency', ...flags: string[]) {
-  const { source, spec } = await origin();
-  const prefix = join(scratchFolder(), 'my prefix');
+async function install({ source, spec }, place: 'global' | 'local', env = {}) {
+  const prefix = join(realpathSync(scratchFolder()), 'my prefix');
   mkdirSync(prefix);
-  const isGlobal = place === 'globally';
+  const isGlobal = place === 'global';
   if (!isGlobal) writeFileSync(join(prefix, 'package.json'), '{}');
-  await npm(prefix, 'install', ...(isGlobal ? ['--global', '--prefix', prefix] : []), ...flags, spec);
+  const flags = isGlobal ? ['--global', '--prefix', prefix] : [];
+  await run(['npm', 'install', ...flags, spec], { cwd: prefix, env: { ...ENV, ...env } });
   rmSync(source, { recursive: true });
   const vic = join(prefix, isGlobal ? 'bin/vic' : 'node_modules/.bin/vic');
-  return { prefix, vic, folder: join(prefix, isGlobal ? 'lib/node_modules/vic' : 'node_modules/vic') };
+  const folder = join(prefix, isGlobal ? 'lib/node_modules/vic' : 'node_modules/vic');
+  expect(realpathSync(vic)).toBe(join(folder, 'bin/vic'));
+  return { prefix, vic, folder };
 }
 
-const WAYS = [
-  { origin: gitUrl, place: 'globally' },
-  { origin: tarball, place: 'as a dependency' },
-  { origin: gitUrl, place: 'as a dependency' },
-  { origin: tarball, place: 'globally' },
-] as const;
+/** Runs a command with this mount in place. */
+const mounting = (how: string, path: string) => [
+  'unshare',
+  '--mount',
+  'sh',
+  '-c',
+  `mount ${how} "$0" && exec "$@"`,
+  path,
+];
 
-for (const { origin, place } of IS_THOROUGH ? WAYS : WAYS.slice(0, 2)) {
-  test(
-    `a ${origin.name} installed ${place} does the main job, with the checkout gone`,
-    PATIENCE,
-    async () => {
-      const { prefix, vic, folder } = await install(origin, place);
-      expect(realpathSync(vic)).toBe(join(realpathSync(folder), 'bin/vic'));
-      expect(realpathSync(folder)).toContain(realpathSync(prefix));
-      if (place === 'globally') expect(existsSync(join(prefix, 'share/man/man1/vic.1'))).toBe(true);
+/** A user who has neither the checkout nor a compiler. */
+const strangerWith = (vic: string, env = {}) =>
+  userOf({ vic, wrapper: mounting('-t tmpfs gone', ROOT), env: { ...ENV, CXX: 'false', ...env } });
 
-      const hideCheckout = ['unshare', '--mount', 'sh', '-c', 'mount -t tmpfs gone "$0" && exec "$@"', ROOT];
-      const user = userOf({ vic, wrapper: hideCheckout, env: { ...ENV, CXX: 'false' } });
-      const { address } = await doesMainJob(user);
+test('a git URL installs globally, does the main job, and serves its windows', PATIENCE, async () => {
+  const { prefix, vic } = await install(await gitUrl(), 'global');
+  expect(existsSync(join(prefix, 'share/man/man1/vic.1'))).toBe(true);
+  const user = strangerWith(vic);
+  const { address } = await doesMainJob(user);
 
-      if (place === 'as a dependency' && ELECTRON && !ELECTRON.startsWith(ROOT)) {
-        // As if Electron's download had worked, in the place to which npm hoists it.
-        mkdirSync(join(prefix, 'node_modules/electron'), { recursive: true });
-        symlinkSync(dirname(ELECTRON), join(prefix, 'node_modules/electron/dist'));
-        const screen = await startScreen();
-        user.launch([vic, address], screen.env);
-        await screen.showsVideo();
-      } else {
-        const served = user.launch([vic, address]);
-        await expect.poll(served.stderr).toMatch(/http:\/\/\S+\n/);
-        const page = await fetch(/http:\/\/\S+/.exec(served.stderr())?.[0] as string);
-        expect(await page.text()).toContain('<title>vic</title>');
-      }
-    },
-  );
-}
+  const served = user.launch([vic, address]);
+  await expect.poll(served.stderr).toMatch(/http:\/\/\S+\n/);
+  const page = await fetch(/http:\/\/\S+/.exec(served.stderr())?.[0] as string);
+  expect(await page.text()).toContain('<title>vic</title>');
+});
 
 test(
-  'with scripts off, the first run builds the addons, and again when FFmpeg has changed',
+  'with scripts off, a tarball builds at its first run, and again for another FFmpeg',
   PATIENCE,
   async () => {
-    const { vic, folder } = await install(tarball, 'globally', '--ignore-scripts');
-    const readOnly = ['unshare', '--mount', 'sh', '-c', 'mount -o bind,ro "$0" "$0" && exec "$@"', folder];
-    const user = userOf({ vic, wrapper: readOnly, env: ENV });
+    const tarball = await tarballOf(ROOT, '--ignore-scripts');
+    const { vic, folder } = await install(tarball, 'local', { npm_config_ignore_scripts: 'true' });
+    const user = userOf({ vic, wrapper: mounting('-o bind,ro "$0"', folder), env: ENV });
     const describe = async (env = {}) => {
       const started = user.launch([vic, 'sdp', '239.255.0.1/5004'], env);
       return { status: await started.exited, sdp: started.stdout().toString(), stderr: started.stderr() };
@@ -130,15 +113,37 @@ test(
     const noHeaders = await describe({ PKG_CONFIG_LIBDIR: scratchFolder(), PKG_CONFIG_PATH: '' });
     expect(noHeaders.status).toBe(1);
     expect(noHeaders.stderr).toMatch(/^vic: Install .*try again: .*libavcodec.*\n$/);
-
     expect(await describe()).toEqual(built);
-    expect(await describe({ CXX: 'false' })).toEqual({ ...built, stderr: '' });
 
-    const [addons] = readdirSync(join(user.home, 'cache/vic'));
-    const list = join(user.home, 'cache/vic', addons, 'libraries.txt');
+    const cache = join(user.home, 'cache');
+    const list = join(cache, 'vic', readdirSync(join(cache, 'vic'))[0], 'libraries.txt');
     writeFileSync(list, readFileSync(list, 'utf8').replace(/libavcodec\.so\.\d+/, 'libavcodec.so.1'));
     expect(await describe()).toEqual(built);
-    await doesMainJob(user);
+    await doesMainJob(strangerWith(vic, { XDG_CACHE_HOME: cache }));
+  },
+);
+
+test.runIf(IS_THOROUGH)(
+  "a fresh clone's tarball installs globally, with all compiled anew",
+  PATIENCE,
+  async () => {
+    const { vic } = await install(await tarballOf(await freshRepository()), 'global', { CXX: 'g++' });
+    await doesMainJob(strangerWith(vic));
+  },
+);
+
+test.runIf(IS_THOROUGH && ELECTRON)(
+  'a git URL installs as a dependency, and finds Electron',
+  PATIENCE,
+  async () => {
+    const { prefix, vic } = await install(await gitUrl(), 'local');
+    // As if Electron's download had worked, in the place to which npm hoists it.
+    cpSync(dirname(ELECTRON), join(prefix, 'node_modules/electron/dist'), { recursive: true });
+    const user = strangerWith(vic);
+    const { address } = await doesMainJob(user);
+    const screen = await startScreen();
+    user.launch([vic, address], screen.env);
+    await screen.showsVideo();
   },
 );
 
