@@ -16,6 +16,7 @@ export class NetworkKeeper {
   private lastBufferBytes = 0;
   private earlierKernelDrops = 0;
   private layersTaken = Infinity;
+  private openedMs: number | undefined;
   private rejoin = { heardMs: -Infinity, dueMs: Infinity, waitMs: 0 };
 
   constructor(
@@ -47,8 +48,10 @@ export class NetworkKeeper {
     try {
       const route = findRoute(this.options.address, this.options.interface);
       if (this.problem || JSON.stringify(route) !== JSON.stringify(this.link?.route)) this.open(route);
-      else if (heardMs !== undefined && isMulticastAddress(this.options.address))
-        this.rejoinIfSilent(nowMs, heardMs);
+      // A switch that is still starting up misses the first join, so never having heard anyone counts too.
+      this.openedMs ??= nowMs;
+      if (isMulticastAddress(this.options.address))
+        this.rejoinIfSilent(nowMs, Math.max(heardMs ?? -Infinity, this.openedMs));
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       this.wait(error);
@@ -78,6 +81,7 @@ export class NetworkKeeper {
     this.link = new Link(this.options, route, this.listener);
     this.link.takeLayers(this.layersTaken);
     this.problem = undefined;
+    this.openedMs = undefined;
     this.notices.clear('network');
     const wanted = this.options.bufferBytes;
     if (this.receiveBufferBytes < wanted) {

@@ -50,6 +50,14 @@ export const TO_TEST = [
   program('ip', 'iproute2'),
   program('nft', 'nftables'),
   program('Xvfb', 'xvfb'),
+  {
+    what: "Xorg's dummy driver",
+    probe:
+      'test -e /usr/lib/xorg/modules/drivers/dummy_drv.so -o -e /usr/lib64/xorg/modules/drivers/dummy_drv.so',
+    debian: 'xserver-xorg-video-dummy',
+  },
+  program('xrandr', 'x11-xserver-utils'),
+  program('systemd-analyze', 'systemd'),
   program('xprop', 'x11-utils'),
   program('gst-launch-1.0', 'gstreamer1.0-tools'),
   gstreamer('videotestsrc', 'plugins-base'),
