@@ -94,7 +94,8 @@ function explain(symptom: Exclude<Symptom, 'junk'>, from: string, key: Key | und
   switch (symptom) {
     case 'wrong-key':
       return {
-        cause: 'wrong-key',
+        // The original's ciphers prove nothing: all that we know is that no RTP comes out.
+        cause: key?.kind === 'original' ? 'not-rtp' : 'wrong-key',
         summary: `Wrong key: packets from ${from} cannot be decrypted with ours.`,
         advice: key ? [WRONG_KEY_CURES[key.kind]] : [],
       };

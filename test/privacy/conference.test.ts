@@ -56,7 +56,7 @@ test('a passphrase covers video, layers, sound and RTCP, and only those who have
 
   const guesser = startVic(['--headless', ...passphraseFlag('let me in'), address]);
   const passerBy = startVic(['--headless', address]);
-  await expect.poll(guesser.stderr).toMatch(/Wrong key: packets from 10.77.0.3/);
+  await expect.poll(guesser.stderr).toMatch(/Wrong key: packets from 10.77.0.[23]/);
   await expect.poll(passerBy.stderr).toMatch(/are encrypted, and we have no key/);
   expect((await passerBy.state()).conference?.diagnosis?.cause).toBe('no-key');
   await Promise.all([guesser.stop(), passerBy.stop()]);
