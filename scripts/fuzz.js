@@ -11,6 +11,8 @@ import { progress, ROOT, runScript, SetupError } from './setup/shell.js';
 import { setUp } from './setup/steps.js';
 import { TO_TEST } from './setup/system-packages.js';
 
+/** As deep as test/support, which finds the checkout from its own place. */
+const BUNDLE_FOLDER = 'build/fuzz';
 const USAGE = 'Give --seconds N, --seed N, --target WORDS or --replay FILE.';
 
 function readOptions() {
@@ -34,13 +36,19 @@ runScript(async () => {
     VIC_FUZZ_TARGET: target,
     VIC_FUZZ_REPLAY: replay && resolve(process.env.INIT_CWD ?? '', replay),
   };
-  const vitest = [
-    'node_modules/.bin/vitest',
-    'run',
-    '--reporter=verbose',
-    '--disableConsoleIntercept',
-    'test/fuzz',
-  ];
+  // As one file, the parsers run several times faster than through vitest's own imports.
+  const { build } = await import('esbuild');
+  await build({
+    absWorkingDir: ROOT,
+    entryPoints: ['test/fuzz/fuzz.test.ts'],
+    outdir: BUNDLE_FOLDER,
+    bundle: true,
+    packages: 'external',
+    format: 'esm',
+    platform: 'node',
+    sourcemap: 'inline',
+  });
+  const vitest = ['node_modules/.bin/vitest', 'run', '--config', 'test/fuzz/vitest.config.ts'];
   process.exitCode =
     spawnSync('scripts/private-lan', vitest, { cwd: ROOT, env, stdio: 'inherit' }).status ?? 1;
 });

@@ -5,7 +5,7 @@ export const MAX_DECODERS = 512;
 export const MAX_DECODED_PIXELS = 4 * MAX_PICTURE_PIXELS;
 /** A packet or two can declare a large picture, so sources with fewer frames than this share a small budget. */
 export const PROOF_FRAMES = 5;
-export const MAX_UNPROVEN_PIXELS = 4096 * 2304;
+export const MAX_UNPROVEN_PIXELS = 3 * 1920 * 1088;
 /** A source that has sent no frame for this long gives way to one that needs the room. */
 export const IDLE_MS = 3000;
 

@@ -19,6 +19,7 @@ test.each([
   ['JavaScript that is stopped', 'silent', ASLEEP, ASLEEP, {}],
   ['JavaScript in an endless loop', 'silent', SPINNING, ASLEEP, {}],
   ['a call that is blocked, beside other work', 'call', LIGHT_WORK, ASLEEP, { talks: true }],
+  ['a call that is blocked, beside busy JavaScript', 'call', SPINNING, ASLEEP, { talks: true }],
   ['a call in an endless loop', 'call', LIGHT_WORK, SPINNING, { talks: true }],
 ])('%s is soon found out', (_, ...scene) => {
   expect(hungAfterMs(...scene)).toBeLessThanOrEqual(HUNG_AFTER_MS + CHECK_INTERVAL_MS);

@@ -27,7 +27,7 @@ export class Stall {
   judge(threads: readonly ThreadSample[], patienceMs: number): 'blocked' | 'spinning' | undefined {
     const totalCpuMs = threads.reduce((sum, { cpuMs }) => sum + cpuMs, 0);
     const hasComputed = this.checks++ > 0 && totalCpuMs !== this.totalCpuMs;
-    const isBusy = threads.some((thread) => thread.isBusy);
+    const isBusy = threads.some((thread) => thread.isBusy && (this.kind === 'silent' || !thread.isMain));
     this.totalCpuMs = totalCpuMs;
     // Beside a call that is blocked, the other sources are still being decoded.
     if (this.kind === 'silent' && (isBusy || hasComputed)) this.idleChecks = 0;

@@ -8,21 +8,18 @@ import type { SpawnWorker, WorkerKind, WorkerMessage, WorkerProcess } from './wo
 const LONGEST_START_MS = 60_000;
 /** A worker that was ended for computing too long may only have had slow work. For this long, the next gets twice the time. */
 const LENIENCE_MS = 600_000;
-const RESTART_DELAY_MS = 200;
+const RESTART_DELAY_MS = 50;
 const MAX_FAILED_STARTS = 3;
 
 interface Health {
   unansweredChecks: number;
   answeredMs: number;
-  /** One call to a codec has been running since before the answer before. */
-  isInLongCall: boolean;
   stall: Stall | undefined;
 }
 
 const freshHealth = (): Health => ({
   unansweredChecks: 0,
   answeredMs: -Infinity,
-  isInLongCall: false,
   stall: undefined,
 });
 
@@ -130,15 +127,14 @@ export abstract class Supervisor<From extends WorkerMessage> {
     const { health, pid } = this;
     if (pid === undefined) return;
     const isSilent = health.unansweredChecks++ > 0;
-    if (!isSilent) void this.ask(health);
-    if (!this.isReady) {
-      if (health.unansweredChecks * CHECK_INTERVAL_MS > LONGEST_START_MS) this.kill();
-      return;
-    }
-    if (isSilent) health.stall ??= new Stall('silent');
-    else if (health.isInLongCall) health.stall ??= new Stall('call');
-    if (!health.stall) return;
+    if (!isSilent) void this.ask(pid, health);
+    else if (this.isReady) this.judgeStall(pid, 'silent');
+    else if (health.unansweredChecks * CHECK_INTERVAL_MS > LONGEST_START_MS) this.kill();
+  }
 
+  private judgeStall(pid: number, kind: Stall['kind']): void {
+    const { health } = this;
+    health.stall ??= new Stall(kind);
     const nowMs = monotonicMs();
     const factor = nowMs < this.lenience.untilMs ? this.lenience.factor : 1;
     const verdict = health.stall.judge(sampleThreads(pid), this.isLive ? factor * HUNG_AFTER_MS : Infinity);
@@ -148,14 +144,16 @@ export abstract class Supervisor<From extends WorkerMessage> {
     this.kill();
   }
 
-  private async ask(health: Health): Promise<void> {
+  private async ask(pid: number, health: Health): Promise<void> {
     const answer = await this.ping().catch(() => undefined);
     const callMs = typeof answer === 'number' ? answer : 0;
     const answeredMs = monotonicMs();
-    health.isInLongCall = callMs > answeredMs - health.answeredMs;
-    if (health.stall?.kind !== 'call' || !health.isInLongCall) health.stall = undefined;
+    // The call was running at the answer before this one, too.
+    const isInLongCall = callMs > answeredMs - health.answeredMs;
+    if (health.stall?.kind !== 'call' || !isInLongCall) health.stall = undefined;
     health.answeredMs = answeredMs;
     health.unansweredChecks = 0;
+    if (isInLongCall && health === this.health) this.judgeStall(pid, 'call');
   }
 
   /** Unless it has been stopped, another takes its place. */

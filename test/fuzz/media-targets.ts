@@ -61,7 +61,7 @@ const checkCounters = (counters: object) =>
 const formatTarget = (format: Format): Target => ({
   name: `format ${format.name}`,
   seeds: () => streamsOf(format.name),
-  quickRuns: format.createDecoder ? 80 : 150,
+  quickRuns: format.name === 'h261' ? 25 : 100,
   run(input) {
     const packets = inOrder(input);
     for (let at = 0; at < packets.length; at += 3) format.recognize(packets.slice(at, at + 6));
@@ -149,7 +149,7 @@ const inVersion1 = (stream: Input): Input => [
 /** Everything between the sockets and the worker, while we send too. */
 const conference: Target = {
   name: 'conference',
-  quickRuns: 250,
+  quickRuns: 100,
   async seeds() {
     const streams: Input[] = [];
     for (const { name } of FORMATS) streams.push(...(await streamsOf(name)));

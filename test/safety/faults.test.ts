@@ -17,12 +17,13 @@ test('a decoder that is slow sheds frames, and one that never returns is replace
   ffmpegSender(`rtp://${group}:${port}`);
   await picturesGoOn(vic, undefined, 1);
 
-  // At 10 frames a second, three in four cannot be decoded.
-  faults.order({ decodeDelayMs: 400 });
+  // At 10 frames a second, half cannot be decoded.
+  faults.order({ decodeDelayMs: 200 });
   const { ssrc, frames } = vic.statsOf();
   await expect.poll(() => vic.statsOf().frames).toBeGreaterThan(frames + 80);
   const totals = await totalsOf(vic, ssrc);
-  expect(totals['Shed-Frame']).toBeGreaterThan(20);
+  expect(totals['Shed-Frame']).toBeGreaterThan(10);
+  expect((await totalsOf(vic, null))['Worker-Restarts']).toBe(0);
   await picturesGoOn(vic, undefined, 2);
 
   for (const fault of ['spinningPid', 'blockedPid']) {

@@ -37,7 +37,9 @@ async function keyFrames(size: string) {
   const [frame] = await ffmpegFrames(
     `-f lavfi -i color=gray:size=${size} -frames:v 1 -c:v libx264 -preset veryfast -bsf:v filter_units=remove_types=6`,
   );
-  const payloads = packetize(formatNamed('h264'), [frame], 1400).map(({ payload }) => payload);
+  // One packet alone would make no source.
+  const maxPayloadBytes = Math.min(frame.data.length >> 1, 1400);
+  const payloads = packetize(formatNamed('h264'), [frame], maxPayloadBytes).map(({ payload }) => payload);
   return () => packets(payloads.length, payloads);
 }
 
