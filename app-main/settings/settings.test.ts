@@ -7,6 +7,7 @@ import { senderLimits, sendSettings } from '../engine/send-settings.ts';
 import { parseResourceLines } from './resource-files.ts';
 import { Settings } from './settings.ts';
 import { SettingsFile } from './settings-file.ts';
+import { parseFormatName } from './values.ts';
 
 function fileWith(content?: string | Uint8Array) {
   const folder = scratchFolder();
@@ -159,4 +160,8 @@ test.each([
   const settings = settingsOf(undefined, resources);
   expect(senderLimits(settings, { address, ttl }).maxKbps).toBe(maxKbps);
   expect(sendSettings(settings, { address, ttl, layers: 1 }).kbps).toBe(kbps);
+});
+
+test.each(['constructor', '__proto__'])('%s is no format', (name) => {
+  expect(() => parseFormatName(name)).toThrow('There is no format');
 });

@@ -87,16 +87,16 @@ export const geometry: Parser<Geometry> = (typed) => {
   return { width: Math.max(200, width ?? 0), height: Math.max(100, height ?? 0), x, y };
 };
 
-const FORMAT_ALIASES: Readonly<Record<string, string>> = {
-  h263plus: 'h263+',
-  h263p: 'h263+',
-  hevc: 'h265',
-  mjpeg: 'jpeg',
-};
+const FORMAT_ALIASES: ReadonlyMap<string, string> = new Map([
+  ['h263plus', 'h263+'],
+  ['h263p', 'h263+'],
+  ['hevc', 'h265'],
+  ['mjpeg', 'jpeg'],
+]);
 
 export const parseFormatName: Parser<string> = (typed) => {
   const plain = typed.toLowerCase().replace(/[.-]/g, '');
-  const name = FORMAT_ALIASES[plain] ?? plain;
+  const name = FORMAT_ALIASES.get(plain) ?? plain;
   const names = FORMATS.map((format) => format.name);
   if (!names.includes(name)) {
     throw new UsageError(

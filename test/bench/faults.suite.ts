@@ -1,12 +1,17 @@
 /** What floods and faults cost a headless vic. Its pictures are timed as they leave `--frames-out -`. */
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { MAX_DECODERS } from '../../app-main/media/decoder-budget.ts';
+import { MAX_SENDERS_PER_HOST } from '../../rtp/sender-seats.ts';
 import { flood, JUNK } from '../safety/junk.ts';
 import { injectableFaults, residentMegabytes, totalsOf, workersOf } from '../safety/support.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { freeGroup, startVic } from '../support/vic.ts';
+import { sendCrowd } from '../ui/support/peers.ts';
+import { GREEN } from '../ui/support/pixels.ts';
 import { makeReel, startCrowd } from './support/crowd.ts';
 import { milliseconds, resultTable } from './support/table.ts';
+import { measureUsage } from './support/usage.ts';
 
 const FPS = 30;
 const PICTURE_BYTES = 'FRAME\n'.length + 640 * 360 * 1.5;
@@ -69,6 +74,25 @@ test.each(Object.keys(JUNK))('a flood of %s', async (kind) => {
   );
   expect(fps).toBeGreaterThan(0.95 * FPS);
   expect(megabytes).toBeLessThan(500);
+});
+
+const limitRow = resultTable('More senders than the limits allow, at one tiny frame a second', [
+  'cores',
+  'peak memory',
+]);
+
+test('beyond the limits, as many senders as they allow are taken, and the user is told', async () => {
+  const group = freeGroup();
+  const vic = startVic(['--headless', '--decode', group.address]);
+  await vic.joined();
+  await sendCrowd(group, Array(MAX_SENDERS_PER_HOST + 10).fill('Room 1'), GREEN);
+  await expect.poll(vic.stderr).toMatch(/^vic: Some senders are left out: /m);
+  await expect.poll(vic.stderr).toMatch(/^vic: Room 1 is not shown\. Too many pictures/m);
+  const { shares } = await measureUsage([vic.child.pid], 5000);
+  limitRow(shares, `${Math.round(residentMegabytes(vic, 'VmHWM'))} MB`);
+  const { sources } = vic.stats();
+  expect(sources).toHaveLength(MAX_SENDERS_PER_HOST);
+  expect(sources.filter(({ decoded }) => decoded > 0).length).toBeGreaterThanOrEqual(MAX_DECODERS);
 });
 
 const faultRow = resultTable('From a fault of the worker to the next picture', [

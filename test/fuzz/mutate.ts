@@ -58,6 +58,14 @@ export class Mutator {
     };
     const changing = (change: (byte: number) => number) => (bytes: Uint8Array) =>
       replacing(1, [change(bytes[at])])(bytes);
+    // Text stays well-formed, so the fault gets past its syntax.
+    const replacingWord = (token: Uint8Array) => (bytes: Uint8Array) => {
+      const isInWord = (index: number) => /\w/.test(String.fromCharCode(bytes[index]));
+      let [start, end] = [at, at];
+      while (isInWord(start - 1)) start--;
+      while (isInWord(end)) end++;
+      return Buffer.concat([bytes.subarray(0, start), token, bytes.subarray(end)]);
+    };
     const amount = this.below(8);
     return this.pick([
       () => changing((byte) => byte ^ (1 << amount)),
@@ -74,6 +82,8 @@ export class Mutator {
       () => replacing(0, this.noise(span)),
       () => replacing(this.below(4), this.pick(TOKENS)),
       () => replacing(this.below(span), other.subarray(this.below(other.length)).subarray(0, 4 * span)),
+      () => replacingWord(this.pick(TOKENS)),
+      () => replacingWord(this.pick(TOKENS)),
       // A long run finds what is quadratic.
       () => {
         const piece = this.below(2) ? this.pick(TOKENS) : other.subarray(at, at + 1 + amount);
