@@ -31,7 +31,8 @@ export type SpawnWorker = (
 export const forkWorker: SpawnWorker = (kind, onMessage, onExit) => {
   const child = fork(workerScript(kind), {
     serialization: 'advanced',
-    execArgv: [],
+    // Left alone, V8 doubles its young generation now and then for hours, and a worker keeps little there.
+    execArgv: ['--max-semi-space-size=2'],
     env: workerEnvironment(kind),
     stdio: kind === 'media' ? 'inherit' : ['ignore', 'ignore', 'inherit', 'ipc'],
   });
