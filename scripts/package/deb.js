@@ -39,11 +39,11 @@ export function buildDeb(app, output, compression = 'xz') {
     shell(`
       cd debian/vic
       gzip -9n usr/share/man/man1/vic.1 usr/share/doc/vic/changelog
-      find . -name '*.node' -exec strip --strip-unneeded {} +
+      find . -name '*.node' -exec strip --strip-unneeded --remove-section=.comment {} +
       chmod -R u=rwX,go=rX .
       find . \\( -name '*.node' -o -name '*.so' -o -name '*.so.*' \\) -exec chmod 644 {} +
       mkdir -m 755 DEBIAN
-      find usr -type f -exec md5sum {} + | sort -k2 >DEBIAN/md5sums
+      find lib usr -type f -exec md5sum {} + | sort -k2 >DEBIAN/md5sums
       chmod 644 DEBIAN/md5sums`);
     // Chromium's sandbox falls back on this where users may make no namespaces, as on Ubuntu 24.04.
     chmodSync(join(root, 'usr/lib/vic/chrome-sandbox'), 0o4755);
