@@ -87,12 +87,13 @@ async function begin(engine: Engine, host: RunningHost, what: Plan | Feeds): Pro
   const { options, settings, sender } = engine;
   const { autoquit, transmitOnStartup } = settings.resources;
   const joining = what instanceof Feeds ? what.join(engine.kiosk !== undefined) : engine.join(what);
-  // A wall shows that it waits for the network.
-  if (!engine.kiosk) await joining;
+  // A wall goes up at once, and shows that it waits for the network.
+  if (engine.kiosk) joining.catch((failure) => engine.emit('quit', failure));
+  else await joining;
   const durationMs =
     options.durationSeconds === undefined ? autoquit || undefined : options.durationSeconds * 1000;
   if (durationMs !== undefined) setTimeout(() => engine.emit('quit'), durationMs);
-  await Promise.all([joining, engine.ready, host.show?.(engine)]);
+  await Promise.all([engine.ready, host.show?.(engine), transmitOnStartup && joining]);
   if (!transmitOnStartup || !engine.connection) return;
 
   const problem =

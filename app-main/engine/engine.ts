@@ -6,10 +6,9 @@ import type { Options } from '../cli/flags.ts';
 import type { Player } from '../clips/player.ts';
 import { watchClip } from '../clips/watch-clip.ts';
 import { monotonicMs } from '../clock.ts';
-import { Connection, type ConnectionListener } from '../conference/connection.ts';
+import type { Connection, ConnectionListener } from '../conference/connection.ts';
 import { addressOf } from '../conference/invitation.ts';
 import type { Plan, PlanContext } from '../conference/plan.ts';
-import type { Stream } from '../conference/stream.ts';
 import { Failure } from '../errors.ts';
 import { Hardware } from '../hardware/hardware.ts';
 import type { Kiosk } from '../kiosk/kiosk.ts';
@@ -24,13 +23,13 @@ import { Settings } from '../settings/settings.ts';
 import { Sound } from '../sound/sound.ts';
 import { DEMO_SENDERS } from './demo.ts';
 import { Devices } from './devices.ts';
+import { Groups, groupText } from './groups.ts';
 import { reportLimits } from './limit-notices.ts';
 import { Notices } from './notices.ts';
 import { Overlays } from './overlays.ts';
 import { Publisher } from './publisher.ts';
 import { Sampler } from './sampler.ts';
 import { Sender } from './sender.ts';
-import { SideNotices } from './side-notices.ts';
 import type { Source } from './source.ts';
 import { Sources } from './sources.ts';
 import { Speakers } from './speakers.ts';
@@ -67,21 +66,10 @@ interface Events {
   quit: [failure?: Failure];
 }
 
-/** What only the conference in which we take part has to tell. */
-type OwnPart = Pick<ConnectionListener, 'onKeyFrameWanted' | 'onRateChanged' | 'onTraffic'>;
-
-const isSameGroup = (a: Plan, b: Plan): boolean =>
-  a.address === b.address &&
-  a.port === b.port &&
-  a.interface === b.interface &&
-  `${a.sources}` === `${b.sources}`;
-
 /** One vic, whatever hosts it: it holds the parts together, and joins and leaves conferences. */
 export class Engine extends EventEmitter<Events> {
   /** The conference in which we take part. */
   connection: Connection | undefined;
-  /** That one, and then those that are only watched beside it. */
-  connections: readonly Connection[] = [];
   kiosk: Kiosk | undefined;
   player: Player | undefined;
   browser: SessionBrowser | undefined;
@@ -91,6 +79,7 @@ export class Engine extends EventEmitter<Events> {
   readonly keyBox = new KeyBox(this);
   readonly worker: MediaWorker;
   readonly sources: Sources;
+  readonly groups: Groups;
   readonly devices: Devices;
   readonly sender: Sender;
   readonly overlays: Overlays;
@@ -103,7 +92,6 @@ export class Engine extends EventEmitter<Events> {
   readonly recordingFolder: string;
   /** Resolves when the worker is up and the devices are known. */
   readonly ready: Promise<void>;
-  private readonly connectionsByStream = new WeakMap<Stream, Connection>();
   private globalSampler = new Sampler(0);
   private ticker: NodeJS.Timeout | undefined;
   private demoSenders: Engine[] = [];
@@ -126,6 +114,7 @@ export class Engine extends EventEmitter<Events> {
     reportRepeatedRestarts(this.worker, notices);
     this.sources = new Sources(this.worker, settings).on('changed', changed);
     reportLimits(this);
+    this.groups = new Groups(this.sources, settings, notices, changed);
     this.devices = new Devices(this.worker, host.kind !== 'headless');
     this.sender = new Sender(this.worker, settings, this.devices, notices).on('changed', changed);
     this.overlays = new Overlays(this.worker, settings.resources, notices);
@@ -153,6 +142,11 @@ export class Engine extends EventEmitter<Events> {
     };
   }
 
+  /** The one in which we take part, and then those that are only watched beside it. */
+  get connections(): readonly Connection[] {
+    return this.groups.connections;
+  }
+
   /** Throws while we are in no conference. */
   get joined(): Connection {
     if (!this.connection) throw new Failure('Join a conference first.');
@@ -171,18 +165,13 @@ export class Engine extends EventEmitter<Events> {
     return this.move(async () => {
       if (this.closed) return undefined;
       if (!this.connection) return this.connect(plan);
-      return this.connections.find((each) => isSameGroup(each.plan, plan)) ?? this.watch(plan);
+      return this.groups.watch(plan);
     });
-  }
-
-  connectionOf({ stream }: Source): Connection {
-    return this.connectionsByStream.get(stream) ?? this.joined;
   }
 
   /** Where a source is heard, as `address/port`. */
   groupOf(source: Source): string {
-    const { address, port } = this.connectionOf(source).plan;
-    return `${address}/${port}`;
+    return groupText((this.groups.connectionOf(source) ?? this.joined).plan);
   }
 
   leave(): Promise<void> {
@@ -233,34 +222,8 @@ export class Engine extends EventEmitter<Events> {
     return moved;
   }
 
-  private open(plan: Plan, notices: Notices, listener: OwnPart): Connection {
-    const { sources } = this;
-    const connection: Connection = new Connection(plan, this.settings, notices, {
-      ...listener,
-      onSourceAdded: (stream) => {
-        this.connectionsByStream.set(stream, connection);
-        sources.onSourceAdded(stream);
-      },
-      onSourceRemoved: (stream) => sources.onSourceRemoved(stream),
-      onFrame: (stream, frame) => sources.onFrame(stream, frame),
-      onMembersChanged: () => this.publisher.publishSoon(),
-    });
-    const first = this.connections.reduce((count, each) => count + each.plan.warnings.length, 0);
-    for (const [index, warning] of plan.warnings.entries())
-      this.notices.warn(`plan-${first + index}`, warning);
-    this.connections = [...this.connections, connection];
-    return connection;
-  }
-
-  private watch(plan: Plan): Connection {
-    const notices = new SideNotices(this.notices, `-${this.connections.length}`);
-    const connection = this.open(plan, notices, { onTraffic: () => {} });
-    connection.start();
-    return connection;
-  }
-
   private connect(plan: Plan): Connection {
-    const connection = this.open(plan, this.notices, {
+    const connection = this.groups.open(plan, {
       onKeyFrameWanted: () => this.sender.askForKeyFrame(),
       onRateChanged: () => this.sender.followRate(),
       onTraffic: (direction, layer, flow, datagram) => this.emit('traffic', direction, layer, flow, datagram),
@@ -304,11 +267,9 @@ export class Engine extends EventEmitter<Events> {
     this.emit('left', connection);
     for (const { id } of this.viewers.all) this.viewers.close(id);
     for (const { id } of this.statisticsWindows.all) this.statisticsWindows.close(id);
-    const warnings = this.connections.flatMap(({ plan }) => plan.warnings);
-    for (const index of warnings.keys()) this.notices.clear(`plan-${index}`);
     this.sources.clear();
     this.connection = undefined;
-    this.connections = [];
+    this.groups.clear();
   }
 
   private startDemoSender(resources: Resources, plan: Plan): Engine {

@@ -37,7 +37,7 @@ export class Feeds {
     return this.unresolved.size > 0;
   }
 
-  namesOf(connection: Connection): string[] {
+  namesOf(connection: Connection | undefined): string[] {
     return [...this.connections].flatMap(([name, each]) => (each === connection ? [name] : []));
   }
 

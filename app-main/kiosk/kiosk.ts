@@ -26,6 +26,7 @@ export class Kiosk extends EventEmitter<Events> {
   private readonly pulses = new WeakMap<Source, Pulse>();
   /** Noted once, so that the state does not change with the rounding of two clocks. */
   private readonly lastHeardAtMs = new WeakMap<Seat, { heardMs: number; atMs: number }>();
+  private reviewedMs = monotonicMs();
   private warm = new Set<Source>();
 
   constructor(
@@ -52,8 +53,11 @@ export class Kiosk extends EventEmitter<Events> {
     const { speakers, notices, publisher } = this.engine;
     const sightings = speakers.eligible.map((source) => this.sight(source, nowMs));
     const spoke = [...(speakers.pinned === null ? [] : [speakers.pinned]), ...speakers.recent];
+    const lateMs = Math.max(0, nowMs - this.reviewedMs - REVIEW_INTERVAL_MS);
+    this.reviewedMs = nowMs;
     for (const wall of this.walls) {
       wall.update(sightings, spoke, nowMs);
+      wall.paint.excuse(lateMs);
       if (!wall.paint.takeStall(nowMs)) continue;
       const { monitor } = wall.settings;
       const cure = this.listenerCount('stalled') > 0 ? 'its window is made anew' : 'check its browser';
@@ -87,7 +91,7 @@ export class Kiosk extends EventEmitter<Events> {
       cname: stream.origin.sdes.cname,
       address: stream.origin.address.address,
       group,
-      feeds: this.feeds.namesOf(this.engine.connectionOf(source)),
+      feeds: this.feeds.namesOf(this.engine.groups.connectionOf(source)),
       appearedMs,
       heardMs: stream.lastPacketMs,
       isAlive: pulse.isAlive(stream.lastPacketMs, nowMs),

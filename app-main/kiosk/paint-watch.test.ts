@@ -18,6 +18,13 @@ test('it stalls exactly when a gap between paints outlasts its patience', () => 
   );
 });
 
+test('a page is not blamed for the time that the machine stood still', () => {
+  const watch = new PaintWatch();
+  watch.notePaint(0);
+  watch.excuse(60_000);
+  expect([60_000, 60_000 + PAINT_PATIENCE_MS].map((nowMs) => watch.takeStall(nowMs))).toEqual([false, true]);
+});
+
 test('windows that never paint are replaced ever more rarely, and none is when there is none', () => {
   const watch = new PaintWatch();
   expect(watch.takeStall(1e9)).toBe(false);

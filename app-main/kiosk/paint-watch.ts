@@ -1,9 +1,9 @@
 import { PAINT_PATIENCE_MS } from '../api/wall.ts';
 
 /** A cold start from a slow disk takes a while. */
-export const FIRST_PATIENCE_MS = 30_000;
+const FIRST_PATIENCE_MS = 30_000;
 /** A monitor that is switched off may stop all painting for hours, and no new window cures that. */
-export const LONGEST_PATIENCE_MS = 300_000;
+const LONGEST_PATIENCE_MS = 300_000;
 
 /** Decides when a wall's window is to be made anew. */
 export class PaintWatch {
@@ -22,6 +22,11 @@ export class PaintWatch {
   /** There is none. */
   rest(): void {
     this.dueMs = Infinity;
+  }
+
+  /** This process has stood still, and so the page's silence says nothing. */
+  excuse(lostMs: number): void {
+    this.dueMs += lostMs;
   }
 
   notePaint(nowMs: number): void {

@@ -3,7 +3,7 @@ import { MAX_SLOTS, MAX_WALL_SIDE, STRIP_SLOTS, type WallLayout } from '../api/w
 import { UsageError } from '../errors.ts';
 import { decimal, flag, integer, parseAs } from '../settings/values.ts';
 
-export const MAX_MONITORS = 16;
+const MAX_MONITORS = 16;
 /** As long as an SDES item can be. */
 const MAX_TEXT_CHARACTERS = 255;
 

@@ -2,6 +2,7 @@
 import { VERSION } from '../about.ts';
 import { monotonicMs } from '../clock.ts';
 import type { Engine } from '../engine/engine.ts';
+import { groupText } from '../engine/groups.ts';
 import { isAlive } from '../kiosk/seating.ts';
 import type { Family, Labels, Sample } from './exposition.ts';
 
@@ -57,7 +58,7 @@ function ownFamilies(engine: Engine): Family[] {
 }
 
 function groupFamilies({ connections }: Engine): Family[] {
-  const family = over(connections, ({ plan }) => ({ group: `${plan.address}/${plan.port}` }));
+  const family = over(connections, ({ plan }) => ({ group: groupText(plan) }));
   return [
     family('group_up', '1 while the network reaches the group.', ({ network }) => !network.problem),
     family('group_members', 'Members other than us.', ({ conference }) => conference.members.size),

@@ -27,8 +27,7 @@ function divide(layout: WallLayout, count: number, area: Bounds, aspect: number)
   if (count <= 1 && layout.kind !== 'grid') return count === 1 ? [area] : [];
   if (layout.kind === 'auto') return largestGrid(count, area, aspect);
   if (layout.kind === 'speaker') return speakerAndStrip(count, area, aspect);
-  const cell = { width: area.width / layout.columns, height: area.height / layout.rows };
-  return inRows(count, layout.columns, cell, area);
+  return grid(count, layout.columns, area, aspect);
 }
 
 function largestGrid(count: number, area: Bounds, aspect: number): Bounds[] {
@@ -38,10 +37,14 @@ function largestGrid(count: number, area: Bounds, aspect: number): Bounds[] {
     // Of two that are as good but for the gaps, the wider looks more settled.
     if (width > best.width * 0.99) best = { columns, width };
   }
-  const { columns, width } = best;
-  const room = { width: area.width / columns, height: area.height / Math.ceil(count / columns) };
-  const fills = (width * width) / aspect > NEARLY_ALL * room.width * room.height;
-  return inRows(count, columns, fills ? room : { width, height: width / aspect }, area);
+  return grid(count, best.columns, area, aspect);
+}
+
+/** The cells have the pictures' shape, so that what is left of the screen lies around them and not between. */
+function grid(count: number, columns: number, area: Bounds, aspect: number): Bounds[] {
+  const room = { ...area, width: area.width / columns, height: area.height / Math.ceil(count / columns) };
+  const { width, height } = coveredBy(aspect, room);
+  return inRows(count, columns, { width, height }, area);
 }
 
 function speakerAndStrip(count: number, area: Bounds, aspect: number): Bounds[] {

@@ -1,0 +1,67 @@
+import { Connection, type ConnectionListener } from '../conference/connection.ts';
+import type { Plan } from '../conference/plan.ts';
+import type { Stream } from '../conference/stream.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Notices } from './notices.ts';
+import { SideNotices } from './side-notices.ts';
+import type { Source } from './source.ts';
+import type { Sources } from './sources.ts';
+
+/** What only the conference in which we take part has to tell. */
+type OwnPart = Pick<ConnectionListener, 'onKeyFrameWanted' | 'onRateChanged' | 'onTraffic'>;
+
+export const groupText = ({ address, port }: Plan): string => `${address}/${port}`;
+
+const identityOf = (plan: Plan): string => `${plan.sources}@${groupText(plan)}%${plan.interface}`;
+
+/** The connections whose sources mix in one list. */
+export class Groups {
+  connections: readonly Connection[] = [];
+  private readonly byStream = new WeakMap<Stream, Connection>();
+  private warnings = 0;
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly settings: Settings,
+    private readonly notices: Notices,
+    private readonly onMembersChanged: () => void,
+  ) {}
+
+  connectionOf({ stream }: Source): Connection | undefined {
+    return this.byStream.get(stream);
+  }
+
+  /** It is not started yet. */
+  open(plan: Plan, listener: OwnPart, notices = this.notices): Connection {
+    const { sources } = this;
+    const connection: Connection = new Connection(plan, this.settings, notices, {
+      ...listener,
+      onSourceAdded: (stream) => {
+        this.byStream.set(stream, connection);
+        sources.onSourceAdded(stream);
+      },
+      onSourceRemoved: (stream) => sources.onSourceRemoved(stream),
+      onFrame: (stream, frame) => sources.onFrame(stream, frame),
+      onMembersChanged: this.onMembersChanged,
+    });
+    for (const warning of plan.warnings) this.notices.warn(`plan-${this.warnings++}`, warning);
+    this.connections = [...this.connections, connection];
+    return connection;
+  }
+
+  /** Joins a group only to receive it, unless we are in it already. */
+  watch(plan: Plan): Connection {
+    const known = this.connections.find((each) => identityOf(each.plan) === identityOf(plan));
+    if (known) return known;
+    const notices = new SideNotices(this.notices, `-${this.connections.length}`);
+    const connection = this.open(plan, { onTraffic: () => {} }, notices);
+    connection.start();
+    return connection;
+  }
+
+  /** Call it when all have been left. */
+  clear(): void {
+    while (this.warnings > 0) this.notices.clear(`plan-${--this.warnings}`);
+    this.connections = [];
+  }
+}
