@@ -43,6 +43,7 @@ test('with no section it is one wall, and a comment may end a line', () => {
 
 test.each([
   ['\nlayot = 2x2', 'wall.conf, line 2: There is no setting "layot"; did you mean layout?'],
+  ['# To do', 'wall.conf sets nothing'],
   ['layout 2x2', 'line 1: Write each setting as key = value'],
   ['layout = 0x2', 'layout must be auto, speaker, or columns and rows'],
   ['pin = a', 'Write it as pin SLOT = a'],

@@ -19,6 +19,8 @@ export function parseWallFile(text: string, path: string, flags: WallChoices): W
       else setLine(line, sections.at(-1) ?? common, sections.length > 0);
     });
   }
+  if (sections.length === 0 && Object.keys(common).length === 0)
+    throw new UsageError(`${path} sets nothing; begin it with a line such as join = 239.255.0.1/5004.`);
   if (sections.length === 0) return [blaming(path, () => settleWall(common, flags))];
   return sections.map((section) =>
     blaming(`${path}, [monitor ${section.monitor}]`, () => settleWall(common, flags, section)),

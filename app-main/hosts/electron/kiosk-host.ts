@@ -29,6 +29,12 @@ export function kioskHost(): RunningHost {
       const pages = takeOverApp(engine, isServed ? await servePages(engine, 0) : undefined);
       const windows = new WallWindows(engine, pages, engine.kiosk?.walls ?? []);
       windows.hang();
+      const choosesMonitor = engine.kiosk?.walls.some(({ settings }) => settings.monitor > 1);
+      if (choosesMonitor && app.commandLine.getSwitchValue('ozone-platform') === 'wayland')
+        engine.notices.warn(
+          'wayland',
+          'Under Wayland a wall cannot choose its monitor; add --ozone-platform=x11.',
+        );
       const settling = setTimeout(() => windows.hang(), MONITORS_SETTLE_MS);
       const rehang = (): void => void settling.refresh();
       screen.on('display-added', rehang).on('display-removed', rehang).on('display-metrics-changed', rehang);

@@ -17,6 +17,7 @@ const COLORS = {
   standby: [0x0d, 0x0f, 0x12],
 } satisfies Record<string, Rgb>;
 
+type Grabbed = Pick<Screen, 'width' | 'height'> & { grab(): Buffer | Promise<Buffer> };
 type Color = keyof typeof COLORS;
 
 /** ffmpeg, whose CNAME is its colour. */
@@ -32,8 +33,8 @@ export function sendColor(
 }
 
 /** The colours at these points, which are given as shares of the screen. */
-export function colorsAt({ grab, width, height }: Screen, points: (readonly [number, number])[]) {
-  const pixels = grab();
+export async function colorsAt({ grab, width, height }: Grabbed, points: (readonly [number, number])[]) {
+  const pixels = await grab();
   return points.map(([x, y]) => {
     const at = 4 * (Math.floor(y * height) * width + Math.floor(x * width));
     const seen = [pixels[at + 2], pixels[at + 1], pixels[at]] as const;
