@@ -1,4 +1,4 @@
-import { useCallback, useEffect, useRef, useState, useSyncExternalStore } from 'react';
+import { useCallback, useEffect, useMemo, useRef, useState, useSyncExternalStore } from 'react';
 import type { WallView } from '../../app-main/api/pictures.ts';
 import type { Slot, WallState } from '../../app-main/api/wall.ts';
 import { Standby } from '../../ui/kiosk/Standby.tsx';
@@ -7,6 +7,7 @@ import { showWall } from '../pictures/picture-link.ts';
 import { createSink, type Sink } from '../pictures/sinks.ts';
 import { useLinkStatus, useVic } from '../stores/vic.ts';
 import { cellsFor, coveredBy, type Size, USUAL_ASPECT } from './cells.ts';
+import { spaceOut } from './spacer.ts';
 import { type AwaitPaint, awaitAnyPaint, keepScreenAwake, reportPaints } from './vigil.ts';
 
 /** A source must be decoded for anyone to learn that it can be shown. */
@@ -85,7 +86,8 @@ function useWallPicture(view: WallView) {
 
   // As text, so that only a real change reaches the worker.
   const wanted = JSON.stringify(view);
-  useEffect(() => showWall(JSON.parse(wanted), sink.show), [wanted, sink]);
+  const show = useMemo(() => spaceOut(sink.show, view.intervalMs), [sink, view.intervalMs]);
+  useEffect(() => showWall(JSON.parse(wanted), show), [wanted, show]);
 
   const hasTiles = useRef(false);
   useEffect(() => {

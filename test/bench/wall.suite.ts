@@ -18,7 +18,7 @@ const SETTLING_MS = 5000;
 const MOST_CPU = 1.15;
 const LEAST_FPS = 27;
 /** Each row of tiles is sampled in a stripe this high, which costs the X server next to nothing. */
-const STRIPE_LINES = 8;
+const STRIPE_LINES = 2;
 
 const addRow = resultTable('A 1080p wall of 16 sources, each 640x360 at 30 frames/s', [
   'wall',
