@@ -344,8 +344,6 @@ interface MediaAddon {
 
   /** For how long the oldest codec or scaler call that is now running has run. */
   longestComputationMs(): number;
-  /** From now on this process ends when its parent does, even if JavaScript is stuck. */
-  exitWithParent(): void;
 }
 
 /** Loading throws if the FFmpeg libraries in this process are not those that the addon was built for. */

@@ -24,8 +24,6 @@ Napi::Object start(Napi::Env env, Napi::Object exports) {
   vic::js::exportDevices(env, exports);
   vic::js::exportMuxer(env, exports);
   exports["ffmpegVersion"] = av_version_info();
-  exports["exitWithParent"] =
-      Napi::Function::New(env, [](const Napi::CallbackInfo&) { vic::exitWithParent(); });
   exports["longestComputationMs"] = Napi::Function::New(env, [](const Napi::CallbackInfo& call) {
     return Napi::Number::New(call.Env(), vic::longestComputationMs());
   });

@@ -5,7 +5,6 @@ extern "C" {
 }
 
 #include <pthread.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <chrono>
@@ -24,7 +23,6 @@ using Clock = std::chrono::steady_clock;
 // Two, so that one slow stream cannot hold up all the others.
 constexpr int kMinSharedThreads = 2;
 constexpr int kMaxSharedThreads = 16;
-constexpr std::chrono::milliseconds kParentCheckInterval{500};
 
 // Is on the list of running computations for as long as it lives.
 class Computation {
@@ -105,14 +103,6 @@ Threads& Threads::shared() {
 
 double longestComputationMs() {
   return std::chrono::duration<double, std::milli>(Computation::longest()).count();
-}
-
-// PR_SET_PDEATHSIG would fire when the thread that started us ends, which in Electron may be sooner.
-void exitWithParent() {
-  std::thread([parent = getppid()] {
-    while (getppid() == parent) std::this_thread::sleep_for(kParentCheckInterval);
-    _exit(0);
-  }).detach();
 }
 
 }  // namespace vic

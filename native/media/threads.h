@@ -34,7 +34,4 @@ class Threads {
 // For how long the oldest computation that is now running has run.
 double longestComputationMs();
 
-// Ends this process when its parent has gone, whatever its other threads are stuck in.
-void exitWithParent();
-
 }  // namespace vic
