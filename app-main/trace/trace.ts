@@ -11,6 +11,8 @@ import { Timeline } from './timeline.ts';
 
 /** Frames that nobody decodes never claim their entry. */
 const MAX_WAITING_FRAMES = 8192;
+/** A write for each slice would cost more than all the rest of the tracing. */
+const WRITE_INTERVAL_MS = 250;
 
 type FrameId = Pick<Slice, 'ssrc' | 'timestamp'>;
 
@@ -23,6 +25,8 @@ function idOf({ stream }: Source, ticks: number): FrameId {
 export class Trace {
   private readonly files: Readonly<Record<'timeline' | 'stages' | 'pools', OutputFile>>;
   private readonly timeline: Timeline;
+  private unwritten = '';
+  private readonly writeTimer: NodeJS.Timeout;
   private readonly summary = new Summary();
   /** When each frame ended its last stage in main, or came from the encoder. */
   private readonly waitingSinceMs = new Map<string, number>();
@@ -39,7 +43,10 @@ export class Trace {
       stages: new OutputFile(`${stem}.stages.csv`, notices),
       pools: new OutputFile(`${stem}.pools.csv`, notices),
     };
-    this.timeline = new Timeline((text) => this.files.timeline.write(text), monotonicMs());
+    this.timeline = new Timeline((text) => {
+      this.unwritten += text;
+    }, monotonicMs());
+    this.writeTimer = setInterval(() => this.writeTimeline(), WRITE_INTERVAL_MS).unref();
 
     worker.send({ type: 'trace' });
     worker.onRestart(() => worker.send({ type: 'trace' }));
@@ -72,9 +79,16 @@ export class Trace {
   async close(): Promise<void> {
     const { stages, pools } = this.files;
     this.timeline.end();
+    clearInterval(this.writeTimer);
+    this.writeTimeline();
     stages.write(this.summary.stagesCsv);
     pools.write(this.summary.poolsCsv);
     await Promise.all(Object.values(this.files).map((file) => file.close()));
+  }
+
+  private writeTimeline(): void {
+    if (this.unwritten) this.files.timeline.write(this.unwritten);
+    this.unwritten = '';
   }
 
   private idOfOurs(capturedMs: number): FrameId | undefined {

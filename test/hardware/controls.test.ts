@@ -43,6 +43,6 @@ underOneHost('electron', (host) => {
     await app.page.getByText(/^vic test driver on .* decodes H.264/).waitFor();
     await app.page.getByLabel('Use the GPU').selectOption('Never');
     await app.page.getByText('Software does everything: hardware is turned off.').waitFor();
-    expect(readFileSync(trace, 'utf8')).toMatch(/"process \(VA-API\)".*"paint"/s);
+    await expect.poll(() => readFileSync(trace, 'utf8')).toMatch(/"process \(VA-API\)".*"paint"/s);
   });
 });
