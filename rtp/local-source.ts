@@ -5,7 +5,7 @@ import type { SenderInfo } from './rtcp/sender-report.ts';
 import type { RtpPacket } from './types.ts';
 
 /** More than a socket's buffer can hold, since our own packets may queue there. A power of two. */
-const REMEMBERED_PACKETS = 16_384;
+const REMEMBERED_PACKETS = 32_768;
 const REMEMBERED_REPORTS = 32;
 
 export type OutgoingPacket = Pick<RtpPacket, 'payloadType' | 'timestamp' | 'marker' | 'payload'> &

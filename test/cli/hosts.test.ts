@@ -30,6 +30,16 @@ test('--help and --headless never start Electron, and a plain vic does', async (
   expect(electron.calls()).toContain(`-- -N Studio ${address}`);
 });
 
+test("a file that is the shell's <(command) reaches Electron", async () => {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, 'electron'), '#!/bin/bash\nfor last; do :; done; cat "$last"\n', {
+    mode: 0o755,
+  });
+  const env = { ELECTRON_OVERRIDE_DIST_PATH: folder, DISPLAY: ':1999' };
+  const output = await run(['bash', '-c', '"$0" --passphrase-file <(echo secret)', VIC], { env });
+  expect(output.toString()).toBe('secret\n');
+});
+
 test('with no Electron binary it says so in one line, and opens the browser', async () => {
   const browser = fakeProgram('xdg-open');
   const env = {

@@ -1,9 +1,9 @@
 /** Starts Electron from plain Node. Nothing here loads it. */
-import { spawn } from 'node:child_process';
+import { type StdioOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { projectPath } from '../../about.ts';
 import { profilePathOf } from '../../control/socket-folder.ts';
 import { Failure, reasonOf } from '../../errors.ts';
@@ -27,6 +27,13 @@ export function hasDisplay(): boolean {
   return Boolean(process.env.DISPLAY || process.env.WAYLAND_DISPLAY);
 }
 
+/** The standard three, and those that the shell's `<(command)` has put among the arguments. */
+function descriptorsFor(args: readonly string[]): StdioOptions {
+  const paths = args.flatMap((arg) => /\/(?:dev|proc\/self)\/fd\/\d+$/.exec(arg) ?? []).filter(existsSync);
+  const wanted = [0, 1, 2, ...paths.map((path) => Number(basename(path)))];
+  return Array.from({ length: Math.max(...wanted) + 1 }, (_, fd) => (wanted.includes(fd) ? fd : 'ignore'));
+}
+
 /** Resolves with Electron's exit status. */
 export async function runElectron(
   binary: string,
@@ -41,7 +48,7 @@ export async function runElectron(
   const application = IS_PACKAGED ? [] : [projectPath('')];
   // After `--`, Chromium takes nothing for a switch of its own.
   const electron = spawn(binary, [...switches, ...application, '--', ...args], {
-    stdio: 'inherit',
+    stdio: descriptorsFor(args),
     env: { ...env, VIC_LAUNCHER_PID: String(process.pid) },
   });
   let signalled = false;
