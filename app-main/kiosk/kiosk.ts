@@ -21,6 +21,7 @@ interface Events {
 
 /** Keeps the walls up with the engine's sources. */
 export class Kiosk extends EventEmitter<Events> {
+  /** In the order of their monitors. */
   readonly walls: readonly Wall[];
   states: readonly WallState[] = [];
   private readonly pulses = new WeakMap<Source, Pulse>();
@@ -35,7 +36,7 @@ export class Kiosk extends EventEmitter<Events> {
     private readonly feeds: Feeds,
   ) {
     super();
-    this.walls = settings.map((each) => new Wall(each));
+    this.walls = [...settings].sort((a, b) => a.monitor - b.monitor).map((each) => new Wall(each));
     engine.sources.on('frame', (source) => this.pulseOf(source).noteFrame(source.stream.lastPacketMs));
     setInterval(() => this.review(monotonicMs()), REVIEW_INTERVAL_MS).unref();
     this.review(monotonicMs());

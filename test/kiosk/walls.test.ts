@@ -73,7 +73,7 @@ underHosts(() => {
     writeFileSync(join(folder, 'hall.sdp'), sampleSdp({ address: hall.group, port: hall.port }));
     writeFileSync(
       join(folder, 'wall.conf'),
-      `[monitor 1]\njoin = ${lobby.address}\nlayout = 1x1\npage-time = 2\n[monitor 2]\njoin = hall.sdp\nlayout = speaker\n`,
+      `[monitor 2]\njoin = hall.sdp\nlayout = speaker\n[monitor 1]\njoin = ${lobby.address}\nlayout = 1x1\npage-time = 2\n`,
     );
     const [metrics, recordings] = [freePort(), join(folder, 'recordings')];
     const vic = await openWall(
