@@ -70,7 +70,7 @@ describe.skipIf(!find('janus') || !find('chromium'))('through Janus', () => {
       await expect.poll(async () => seen.add(await picture()).size).toBeGreaterThan(3);
       await expect.poll(notice).toBe('');
     }
-    return { received, notice, showsMovingPictures };
+    return { received, notice, showsMovingPictures, close: () => page.close() };
   }
 
   test('a browser shows a group with its sound, says when it stops, and outlasts Janus', async () => {
@@ -99,7 +99,12 @@ describe.skipIf(!find('janus') || !find('chromium'))('through Janus', () => {
     const janus = await startJanus([`0.0.0.0/${port}`, 'vp9']);
     startSender('Room 1', words(`-f vp9 -XkeyFramePeriod=600 10.77.0.3/${port}`), { host: 2 });
     await janus.hasVideo();
-    for (const _ of ['first', 'second']) await (await openViewer(janus.url)).showsMovingPictures();
+    // Janus's first RTCP makes it a new member, which gets a key frame unasked. So the second viewer is the proof.
+    for (const _ of ['first', 'second']) {
+      const viewer = await openViewer(janus.url);
+      await viewer.showsMovingPictures();
+      await viewer.close();
+    }
   });
 
   test('a viewer can neither end the stream, record it, nor make another', async () => {
