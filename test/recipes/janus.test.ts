@@ -99,7 +99,7 @@ describe.skipIf(!find('janus') || !find('chromium'))('through Janus', () => {
     const janus = await startJanus([`0.0.0.0/${port}`, 'vp9']);
     startSender('Room 1', words(`-f vp9 -XkeyFramePeriod=600 10.77.0.3/${port}`), { host: 2 });
     await janus.hasVideo();
-    // Janus's first RTCP makes it a new member, which gets a key frame unasked. So the second viewer is the proof.
+    // The first viewer may profit from the key frame that a new member gets unasked. The second cannot.
     for (const _ of ['first', 'second']) {
       const viewer = await openViewer(janus.url);
       await viewer.showsMovingPictures();
