@@ -6,7 +6,7 @@ import { Failure, reasonOf } from '../errors.ts';
 import { MediaWorker } from '../media/media-worker.ts';
 import type { SpawnWorker } from '../media/worker-process.ts';
 import type { Sample, Trial, WorkerAnswers, WorkerRequest } from '../worker/protocol.ts';
-import type { Finding, FormatFindings, Survey } from './survey.ts';
+import { type Finding, type FormatFindings, NOT_IN_FFMPEG, type Survey } from './survey.ts';
 
 /** Neither height is a whole number of macroblocks, which some encoders get wrong. */
 export const QUICK_SAMPLE: Sample = { width: 480, height: 264, pictures: 4 };
@@ -121,7 +121,8 @@ export class Probe {
       const match = Number.isFinite(psnrDb) ? `at ${psnrDb.toFixed(0)} dB` : 'bit for bit';
       return { usedFrom: 'auto', reason: `proved ${match}`, trial: 'passed' };
     } catch (error) {
-      return { ...never(reasonOf(error)), trial: 'failed' };
+      const finding = never(reasonOf(error));
+      return finding.reason.startsWith(NOT_IN_FFMPEG) ? finding : { ...finding, trial: 'failed' };
     }
   }
 

@@ -3,6 +3,9 @@ import type { VaEncoder } from '../../codecs/types.ts';
 import type { GpuDriver, GpuFilter } from '../../native/media.ts';
 import type { HardwareMode } from '../api/hardware.ts';
 
+/** How the reason begins when a trial lacks an encoder or a filter, which is no fault of the GPU's. */
+export const NOT_IN_FFMPEG = 'this FFmpeg has no';
+
 export interface Finding {
   /** The weakest mode that uses the GPU for this job. */
   readonly usedFrom: 'auto' | 'on' | 'never';

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import type { Report } from '../../app-main/doctor/report.ts';
 import { run } from '../support/processes.ts';
@@ -15,6 +16,7 @@ async function examine(faults: string, ...args: string[]) {
   return { ...report, formats, status };
 }
 
+const hasAv1Encoder = String(execFileSync('ffmpeg', ['-v', 'error', '-encoders'])).includes('av1_vaapi');
 const software = (reason: string | RegExp) => ({ runs: 'software', reason: expect.stringMatching(reason) });
 const HARDWARE = { runs: 'hardware', reason: expect.stringMatching(/^proved/) };
 
@@ -34,8 +36,7 @@ describe('the probe', () => {
       expect(formats[name]).toMatchObject({ decode: HARDWARE, encode: HARDWARE });
     expect(formats.mpeg4).toMatchObject({ decode: HARDWARE, encode: software('no VA-API encoder') });
     // Where FFmpeg has the encoder, it asks for more than this driver offers.
-    const hasAv1 = String(await run(['ffmpeg', '-v', 'error', '-encoders'])).includes('av1_vaapi');
-    const av1Reason = hasAv1 ? /./ : 'this FFmpeg has no av1_vaapi$';
+    const av1Reason = hasAv1Encoder ? /./ : 'this FFmpeg has no av1_vaapi$';
     expect(formats.av1).toMatchObject({ decode: HARDWARE, encode: software(av1Reason) });
     expect(formats.h261.decode).toEqual(software('does not cover'));
     expect(processing.map(({ runs }) => runs)).toEqual(Array(5).fill('hardware'));
@@ -71,6 +72,15 @@ describe('the probe', () => {
     expect(status).toBe(1);
   });
 });
+
+test.skipIf(hasAv1Encoder)(
+  '--self-test does not blame the GPU for an encoder that FFmpeg lacks',
+  async () => {
+    const onlyAv1 = `${ONLY_H264.replace('no-AV1Profile0', '')} no-H264ConstrainedBaseline no-H264Main no-H264High`;
+    const { selfTest, status } = await examine(`${onlyAv1} no-None`, '--self-test');
+    expect([selfTest, status]).toEqual([{ passed: ['decode av1'], failed: [] }, 0]);
+  },
+);
 
 describe('the checks', () => {
   /** In a network namespace of its own, which `setup` prepares. */

@@ -3,6 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EncodedFrame, EncoderSettings, FfmpegRecipe, VaEncoder } from '../../../codecs/types.ts';
 import { type Encoder, type GpuStream, media, type NativePicture } from '../../../native/media.ts';
+import { NOT_IN_FFMPEG } from '../../hardware/survey.ts';
 import { sameSize, sizeOf } from '../geometry.ts';
 import { OUR_ENCODER } from '../protocol.ts';
 import type { FrameEncoder } from '../send/encoders.ts';
@@ -37,7 +38,7 @@ export class GpuEncoder implements FrameEncoder {
   ) {
     const { encoder, pixelFormat } = encoding.recipe(settings, encoding.encoder);
     const traits = media.findEncoder(encoder);
-    if (!traits) throw new Error(`this FFmpeg has no ${encoder}`);
+    if (!traits) throw new Error(`${NOT_IN_FFMPEG} ${encoder}`);
     this.pixelFormat = pixelFormat;
     this.fullRange = pixelFormat.startsWith('yuvj');
     this.signalsColor = traits.signalsColor;
