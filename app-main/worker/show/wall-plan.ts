@@ -9,14 +9,14 @@ const WORTH_SHRINKING = 1.25;
 /** A smaller picture would put the tiles' edges visibly off their places. */
 const SMALLEST_DETAIL = 1 / 4;
 
-export interface Coloring {
+interface Coloring {
   readonly matrix: Matrix;
   readonly fullRange: boolean;
 }
 
 export interface TileShape extends Shape, Coloring {}
 
-export interface Placing {
+interface Placing {
   readonly place: Rectangle;
   readonly crop: Rectangle | undefined;
 }
