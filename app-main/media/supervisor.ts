@@ -14,12 +14,15 @@ const MAX_FAILED_STARTS = 3;
 interface Health {
   unansweredChecks: number;
   answeredMs: number;
+  /** How long the oldest call had run, by that answer. */
+  callMs: number;
   stall: Stall | undefined;
 }
 
 const freshHealth = (): Health => ({
   unansweredChecks: 0,
   answeredMs: -Infinity,
+  callMs: 0,
   stall: undefined,
 });
 
@@ -145,13 +148,14 @@ export abstract class Supervisor<From extends WorkerMessage> {
   }
 
   private async ask(pid: number, health: Health): Promise<void> {
+    const askedMs = monotonicMs();
     const answer = await this.ping().catch(() => undefined);
     const callMs = typeof answer === 'number' ? answer : 0;
-    const answeredMs = monotonicMs();
-    // The call was running at the answer before this one, too.
-    const isInLongCall = callMs > answeredMs - health.answeredMs;
+    // The same call was the oldest at the answer before, too. Slow calls that only overlap are no stall.
+    const isInLongCall = health.callMs > 0 && callMs - health.callMs >= askedMs - health.answeredMs;
     if (health.stall?.kind !== 'call' || !isInLongCall) health.stall = undefined;
-    health.answeredMs = answeredMs;
+    health.answeredMs = monotonicMs();
+    health.callMs = callMs;
     health.unansweredChecks = 0;
     if (isInLongCall && health === this.health) this.judgeStall(pid, 'call');
   }
