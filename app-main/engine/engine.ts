@@ -161,8 +161,9 @@ export class Engine extends EventEmitter<Events> {
   }
 
   /** Joins one more, whose sources mix with the others'. Undefined if we are closing. */
-  joinBeside(plan: Plan): Promise<Connection | undefined> {
+  joinBeside(feed: Plan): Promise<Connection | undefined> {
     return this.move(async () => {
+      const plan = await this.keyBox.bringUpToDate(feed);
       if (this.closed) return undefined;
       if (!this.connection) return this.connect(plan);
       return this.groups.watch(plan);
@@ -295,7 +296,7 @@ export class Engine extends EventEmitter<Events> {
     this.sources.tick(nowMs);
     this.recorder.tick(nowMs);
     this.globalSampler.sample(
-      globalReadings(connection, this.worker, this.sources.counters),
+      globalReadings(connection, this.connections, this.worker, this.sources.counters),
       this.settings.preferences.statsFilter,
       nowMs,
     );

@@ -52,6 +52,10 @@ export class Groups {
   /** Joins a group only to receive it, unless we are in it already. */
   watch(plan: Plan): Connection {
     const known = this.connections.find((each) => identityOf(each.plan) === identityOf(plan));
+    if (known && (plan.media || known.plan.media)) {
+      const text = `${groupText(plan)} is named twice. Give it once, since only one of the two is used.`;
+      this.notices.warn(`plan-${this.warnings++}`, text);
+    }
     if (known) return known;
     const notices = new SideNotices(this.notices, `-${this.connections.length}`);
     const connection = this.open(plan, { onTraffic: () => {} }, notices);

@@ -1,6 +1,5 @@
 import { oversizeText } from '../../codecs/shared/picture-size.ts';
 import { MAX_SENDERS, MAX_SENDERS_PER_HOST } from '../../rtp/sender-seats.ts';
-import type { Connection } from '../conference/connection.ts';
 import type { Engine } from './engine.ts';
 
 export const NO_DECODER =
@@ -23,20 +22,23 @@ export function reportLimits(engine: Engine): void {
     else if (raised.delete(id)) notices.clear(id);
   }
 
-  function review({ conference }: Connection): void {
+  function review(): void {
     const { all } = sources;
     const tooLarge = all.find(({ stream }) => stream.oversize);
     const oversize = tooLarge?.stream.oversize;
     tell('too-large', oversize && `${tooLarge.title} is refused. ${oversizeText(oversize)}`);
     const undecoded = all.find((source) => source.lacksDecoder && source.claim.isProven);
     tell('no-decoder', undecoded && `${undecoded.title} is not shown. ${NO_DECODER}`);
-    const count = conference.sessions[0].counters['Senders-Refused'];
+    const count = engine.connections.reduce(
+      (sum, { conference }) => sum + conference.sessions[0].counters['Senders-Refused'],
+      0,
+    );
     refusals = { count, secondsAgo: count > refusals.count ? 0 : refusals.secondsAgo + 1 };
     tell('no-seat', refusals.secondsAgo < SECONDS_UNTIL_CLEAR && NO_SEAT);
   }
 
-  engine.on('tick', review).on('left', (connection) => {
-    review(connection);
+  engine.on('tick', review).on('left', () => {
+    review();
     refusals = { count: 0, secondsAgo: Infinity };
     for (const id of raised) tell(id, undefined);
   });

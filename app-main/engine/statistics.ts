@@ -80,36 +80,42 @@ export function globalFacts({ plan, conference, network, sdes }: Connection): Fa
   ]);
 }
 
+/** The rates of sending are those of our own conference, and the counters are sums over all that are joined. */
 export function globalReadings(
-  { conference, network, traffic, privacy }: Connection,
+  { conference }: Connection,
+  all: readonly Connection[],
   worker: MediaWorker,
   sourceCounters: Counters,
 ): Reading[] {
   const isSending = conference.streams.get(conference.ssrc) !== undefined;
-  const faults: Record<string, number> = {};
-  for (const { counters } of conference.sessions) {
-    for (const [name, count] of Object.entries(counters)) faults[name] = (faults[name] ?? 0) + count;
-  }
+  const networks = all.map(({ network, traffic, privacy }) => ({
+    Kilobits: (traffic.bytes * 8) / 1000,
+    Packets: traffic.datagrams,
+    'Kernel-Drops': network.kernelDrops,
+    'Not-From-Peer': traffic.strangers,
+    'Send-Errors': traffic.sendErrors,
+    ...privacy.counters,
+  }));
+  const faults = all.flatMap((each) => [...each.conference.sessions, each.conference.streams]);
   return [
-    ...counterReadings('Network', {
-      Kilobits: (traffic.bytes * 8) / 1000,
-      Packets: traffic.datagrams,
-      'Kernel-Drops': network.kernelDrops,
-      'Not-From-Peer': traffic.strangers,
-      'Send-Errors': traffic.sendErrors,
-      ...privacy.counters,
-    }),
+    ...counterReadings('Network', sumOf(networks)),
     { group: 'Session', name: 'Members', value: conference.members.size + 1 },
     { group: 'Session', name: 'Rate in force (kb/s)', value: isSending ? conference.sender.rateKbps : 0 },
     { group: 'Session', name: 'Encoder rate (kb/s)', value: isSending ? conference.sender.encoderKbps : 0 },
     ...counterReadings('Session', {
       ...conference.sender.counters,
-      ...faults,
-      ...conference.streams.counters,
+      ...sumOf(faults.map(({ counters }) => counters)),
       ...sourceCounters,
       'Worker-Restarts': worker.restarts,
     }),
   ];
+}
+
+function sumOf(all: readonly Counters[]): Counters {
+  const sums: Record<string, number> = {};
+  for (const [name, count] of all.flatMap((counters) => Object.entries(counters)))
+    sums[name] = (sums[name] ?? 0) + count;
+  return sums;
 }
 
 /** One line for each row of each sample: the form that spreadsheets pivot and plotting tools read. */

@@ -143,7 +143,8 @@ export class Kiosk extends EventEmitter<Events> {
 
   private statusOf(source: Source, nowMs: number): SlotStatus {
     if (source.muted) return 'muted';
-    if (!source.stream.reader.format || source.decoder?.problem) return 'undecodable';
+    const isRefused = source.stream.oversize || (source.lacksDecoder && source.claim.isProven);
+    if (isRefused || !source.stream.reader.format || source.decoder?.problem) return 'undecodable';
     return this.pulseOf(source).hasFreshPicture(nowMs) ? 'live' : 'starting';
   }
 

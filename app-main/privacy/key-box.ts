@@ -1,6 +1,7 @@
 import type { CommandOf } from '../api/commands.ts';
 import type { State } from '../api/state.ts';
 import type { Connection } from '../conference/connection.ts';
+import type { Plan } from '../conference/plan.ts';
 import type { Engine } from '../engine/engine.ts';
 import { Failure, reasonOf, UsageError } from '../errors.ts';
 import { type GivenKey, givenOriginal, givenPassphrase, givenPassphraseBytes } from './given-key.ts';
@@ -39,10 +40,19 @@ export class KeyBox {
     await Promise.all(this.live.map((connection) => this.apply(connection, undefined)));
   }
 
-  /** A clip was decrypted as it was opened. What is only watched keeps the key of its SDP file. */
+  /** A feed's plan, which knows only the command line, with the key that holds now. */
+  async bringUpToDate(plan: Plan): Promise<Plan> {
+    const { given } = this;
+    if (given === undefined) return plan;
+    const key = plan.key?.kind === 'sdp' ? plan.key : await given?.derive();
+    return given === this.given ? { ...plan, givenKey: given ?? undefined, key } : this.bringUpToDate(plan);
+  }
+
+  /** A clip was decrypted as it was opened. A wall's feed, or one of several, keeps the key of its SDP file. */
   private get live(): Connection[] {
-    const { connection: own, connections } = this.engine;
-    return connections.filter((each) => !each.plan.clip && (each === own || each.plan.key?.kind !== 'sdp'));
+    const { connections, kiosk } = this.engine;
+    const areFeeds = kiosk !== undefined || connections.length > 1;
+    return connections.filter(({ plan }) => !plan.clip && !(areFeeds && plan.key?.kind === 'sdp'));
   }
 
   private async apply(connection: Connection, given: GivenKey | undefined): Promise<void> {

@@ -6,6 +6,7 @@ import { scratchFolder } from '../support/paths.ts';
 import { words } from '../support/peers.ts';
 import { start } from '../support/processes.ts';
 import { freeGroup, runVic, startVic } from '../support/vic.ts';
+import { listenTo } from '../support/wire.ts';
 
 /** Runs a command with only loopback, and with this file as its only source of names. */
 function unplugged(hosts: string) {
@@ -59,6 +60,23 @@ test('it waits for a route and for a name, and neither holds up the other', asyn
   await expect.poll(statuses).toEqual(['lost', 'lost']);
   await expect.poll(() => leaves.stdout().toString(), { timeout: 90_000 }).toMatch(/^4[^\n]*239\.255\.7\.1/m);
   expect(await vic.stop()).toBe(0);
+});
+
+test('a key covers a feed that is found later, and spares one whose SDP file has its own', async () => {
+  const [hosts, door] = ['hosts', 'door.sdp'].map((name) => join(scratchFolder(), name));
+  writeFileSync(hosts, '');
+  const { port, address } = freeGroup('239.255.7.3');
+  writeFileSync(door, (await runVic(['sdp', '--new-key', address])).stdout);
+  const wrapper = unplugged(hosts).filter((word) => word !== '--net');
+  const vic = startVic(['--kiosk', '--web', door, `lobby.test/${port + 4}`], { wrapper, host: 2 });
+  await vic.joined();
+  await vic.ctl('key', 'passphrase=a long passphrase');
+  expect((await vic.state()).conference?.encryption?.name).toContain('AES_CM_128');
+
+  const reports = await listenTo('239.255.7.4', port + 5);
+  writeFileSync(hosts, '239.255.7.4 lobby.test\n');
+  await expect.poll(() => reports.length).toBeGreaterThan(0);
+  expect(reports.filter(({ data }) => data.includes('10.77.0.2'))).toEqual([]);
 });
 
 test.each([
