@@ -4,6 +4,9 @@ import { defineConfig } from 'vitest/config';
 delete process.env.NODE_EXTRA_CA_CERTS;
 
 const common = { setupFiles: ['test/support/setup.ts'], testTimeout: 120_000, hookTimeout: 120_000 };
+const patience = { poll: { timeout: 45_000, interval: 100 } };
+/** A browser that is short of CPU plays no sound, so these run last, by themselves. */
+const REAL_TIME = ['test/sound/pages.test.ts'];
 
 export default defineConfig({
   test: {
@@ -24,7 +27,17 @@ export default defineConfig({
           ...common,
           name: 'system',
           include: ['test/**/*.test.ts'],
-          expect: { poll: { timeout: 45_000, interval: 100 } },
+          exclude: REAL_TIME,
+          expect: patience,
+        },
+      },
+      {
+        test: {
+          ...common,
+          name: 'real time',
+          include: REAL_TIME,
+          expect: patience,
+          sequence: { groupOrder: 1 },
         },
       },
     ],

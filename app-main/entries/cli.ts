@@ -1,14 +1,9 @@
+/** Each command loads only its own modules, since starting Electron should not wait for the rest. */
 import { VERSION } from '../about.ts';
-import { destinationAmong, runExport, runInspect, runSend } from '../cli/clip-commands.ts';
 import { type CommandLine, parseCommandLine } from '../cli/command-line.ts';
-import { capabilitiesXml, sdpText } from '../cli/describe.ts';
 import { runMain } from '../cli/exit.ts';
 import { helpText } from '../cli/help.ts';
-import { run } from '../cli/run.ts';
-import { runCtl } from '../control/client.ts';
-import { runDoctor } from '../doctor/doctor.ts';
 import { findElectron, hasDisplay, runElectron } from '../hosts/electron/launch.ts';
-import { webHost } from '../hosts/web.ts';
 import { forkWorker } from '../media/worker-process.ts';
 import { say } from '../text.ts';
 
@@ -25,6 +20,7 @@ async function main(args: readonly string[]): Promise<number> {
     print('');
     process.stdout.on('error', () => process.exit(0));
     for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => process.exit(0));
+    const { runCtl } = await import('../control/client.ts');
     await runCtl(args.slice(1));
     return 0;
   }
@@ -37,13 +33,21 @@ async function main(args: readonly string[]): Promise<number> {
     process.env.DISPLAY = options.display;
     delete process.env.WAYLAND_DISPLAY;
   }
-  if (options.query) return print(await capabilitiesXml());
-  if (operands[0] === 'sdp') return print(await sdpText({ ...commandLine, operands: operands.slice(1) }));
+  if (options.query || operands[0] === 'sdp') {
+    const { capabilitiesXml, sdpText } = await import('../cli/describe.ts');
+    return print(
+      await (options.query ? capabilitiesXml() : sdpText({ ...commandLine, operands: operands.slice(1) })),
+    );
+  }
   if (operands[0] === 'doctor') {
+    const { runDoctor } = await import('../doctor/doctor.ts');
     const { text, status } = await runDoctor(commandLine);
     print(text);
     return status;
   }
+  if (!['inspect', 'play', 'export'].includes(operands[0])) return runInHost(commandLine, args);
+
+  const { destinationAmong, runExport, runInspect, runSend } = await import('../cli/clip-commands.ts');
   const rest = operands.slice(1);
   if (operands[0] === 'inspect') return print(await runInspect(commandLine, rest));
   const destination = operands[0] === 'play' ? destinationAmong(rest) : undefined;
@@ -55,13 +59,18 @@ async function main(args: readonly string[]): Promise<number> {
 
 async function runInHost(commandLine: CommandLine, args: readonly string[]): Promise<number> {
   const { headless, web, ozonePlatform } = commandLine.options;
+  const electron = !headless && web === undefined && hasDisplay() && findElectron();
+  if (electron) return runElectron(electron, args, ozonePlatform);
+
+  const { run } = await import('../cli/run.ts');
   if (headless) {
     await run(commandLine, { kind: 'headless', spawnWorker: forkWorker });
-  } else if (web !== undefined) {
+    return 0;
+  }
+  const { webHost } = await import('../hosts/web.ts');
+  if (web !== undefined) {
     await run(commandLine, webHost(web, false));
   } else {
-    const electron = findElectron();
-    if (electron && hasDisplay()) return runElectron(electron, args, ozonePlatform);
     const reason = hasDisplay() ? 'There is no Electron binary' : 'There is no display';
     await run(commandLine, webHost(0, hasDisplay(), `${reason}, so the windows are for your browser.`));
   }

@@ -8,8 +8,11 @@ export type WorkerKind = 'media' | 'sound';
 export const workerScript = (kind: WorkerKind): string =>
   projectPath(kind === 'media' ? 'dist/worker.cjs' : 'dist/sound-worker.cjs');
 
-export const workerEnvironment = (kind: WorkerKind): NodeJS.ProcessEnv =>
-  kind === 'media' ? mediaEnvironment() : process.env;
+export function workerEnvironment(kind: WorkerKind): NodeJS.ProcessEnv {
+  // Node parses these certificates before it runs anything, and a worker has no use for them.
+  const { NODE_EXTRA_CA_CERTS: _, ...environment } = kind === 'media' ? mediaEnvironment() : process.env;
+  return environment;
+}
 
 export interface WorkerMessage {
   readonly type: string;

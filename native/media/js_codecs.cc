@@ -50,9 +50,14 @@ class JsDecoder : public Napi::ObjectWrap<JsDecoder> {
       const std::lock_guard lock(mutex);
       if (!decoder) decoder.emplace(codec, limit, start);
       Decoded decoded;
-      for (const auto& packet : packets) decoder->decode(packet.get(), decoded);
-      const size_t count = decoded.pictures.size();
-      std::erase_if(decoded.pictures, [](const Picture& picture) { return picture->pts == kHiddenTime; });
+      size_t hidden = 0;
+      for (const auto& packet : packets) {
+        decoder->decode(packet.get(), decoded);
+        // At once, so that the next picture gets memory that is still in the cache.
+        hidden += std::erase_if(decoded.pictures,
+                                [](const Picture& picture) { return picture->pts == kHiddenTime; });
+      }
+      const size_t count = hidden + decoded.pictures.size();
       return [decoded = std::move(decoded), count](Napi::Env env) {
         Napi::Object result = Napi::Object::New(env);
         result["pictures"] = arrayOf(env, decoded.pictures,

@@ -89,8 +89,7 @@ async function gstreamerDecodes(count: number) {
   crowd.stop();
   await gstreamer.stop('SIGKILL');
   report(`decode ${count}`, 'GStreamer', usage, `${fps.toFixed(1)} frames/s each`);
-  expect(fps).toBeGreaterThan(0.9 * FPS);
-  return usage;
+  return { ...usage, fps };
 }
 
 async function vicDecodes(count: number) {
@@ -141,8 +140,11 @@ async function vicShows(count: number) {
 test('16 sources, headless', async () => {
   // The machine's speed drifts, so the two take turns.
   const ratios: number[] = [];
-  for (const _ of range(0, Number(process.env.TURNS ?? 3)))
-    ratios.push((await vicDecodes(16)).cores / (await gstreamerDecodes(16)).cores);
+  for (const _ of range(0, 3)) {
+    const [ours, theirs] = [await vicDecodes(16), await gstreamerDecodes(16)];
+    expect(theirs.fps).toBeGreaterThan(0.9 * FPS);
+    ratios.push(ours.cores / theirs.cores);
+  }
   expect(median(ratios)).toBeLessThanOrEqual(1);
 });
 

@@ -82,20 +82,12 @@ describe('Y4M to Y4M', () => {
 describe('start to first picture', () => {
   const row = resultTable('From starting vic to its first picture', ['where', 'median', 'longest']);
 
-  /** A colour that the windows do not have. */
+  /** A colour that the windows do not have. It is small, since it shares the machine that is being timed. */
   async function greenSender() {
     const to = freeGroup();
     const path = join(scratchFolder(), 'green.mkv');
-    await run([...FFMPEG, ...words('-f lavfi -i color=0x00ff00:size=640x360:rate=30 -t 2'), path]);
-    await startSender('Room 1', [
-      '-D',
-      `file:${path}`,
-      '--size',
-      '640x360',
-      '--fps',
-      30,
-      to.address,
-    ]).joined();
+    await run([...FFMPEG, ...words('-f lavfi -i color=0x00ff00:size=320x180:rate=15 -t 2'), path]);
+    await startSender('Room 1', ['-D', `file:${path}`, to.address]).joined();
     await delay(2000);
     return to;
   }
@@ -107,7 +99,7 @@ describe('start to first picture', () => {
       await delay(1000 + 370 * turn);
       const startMs = performance.now();
       const vic = begin();
-      await expect.poll(() => hasPicture(vic), { interval: 25 }).toBe(true);
+      await expect.poll(() => hasPicture(vic), { interval: 50 }).toBe(true);
       timesMs.push(performance.now() - startMs);
       await vic.stop();
     }

@@ -17,6 +17,8 @@ import { Tally } from './tally.ts';
 
 /** A backlog goes to the decoder in pieces this long, so that other sources get their turn. */
 const FRAMES_PER_CALL = 4;
+const SMALL_FRAMES_PER_CALL = 10;
+const SMALL_PIXELS = 640 * 480;
 const REFUSED: Decoded = { ...NOTHING_DECODED, tooLarge: true };
 
 export interface DecoderOutputs {
@@ -27,6 +29,13 @@ export interface DecoderOutputs {
   report(tally: Tally, urgent: boolean): void;
 }
 
+/** Of pictures that come out together, only the last would be seen. */
+function showingNewest(frames: readonly SourceFrame[]): SourceFrame[] {
+  return frames.map((item, index) =>
+    item.show && frames[index + 1]?.show ? { ...item, show: false } : item,
+  );
+}
+
 export class SourceDecoder {
   readonly codec: string;
   private readonly placement: DecoderPlacement;
@@ -34,6 +43,7 @@ export class SourceDecoder {
   private readonly tally: Tally;
   private readonly queue = new FrameQueue();
   private readonly progress = new Signal();
+  private framesPerCall = FRAMES_PER_CALL;
   private busy = true;
   private framesPushed = 0;
   /** How many of them are decoded or shed. */
@@ -64,6 +74,9 @@ export class SourceDecoder {
       this.tally.addDecoded(REFUSED);
       return;
     }
+    const { size } = item.frame;
+    this.framesPerCall =
+      size && size.width * size.height <= SMALL_PIXELS ? SMALL_FRAMES_PER_CALL : FRAMES_PER_CALL;
     this.framesPushed++;
     const shed = this.queue.push(item, nowMs, this.outputs.framesOut() !== undefined);
     if (shed > 0) this.tally.addShed(shed);
@@ -90,9 +103,13 @@ export class SourceDecoder {
       const framesOut = this.outputs.framesOut();
       if (framesOut?.isFull) await framesOut.whenRoom();
       const nowMs = monotonicMs();
-      const frames = this.queue.take(tracer ? 1 : FRAMES_PER_CALL, nowMs);
+      const frames = this.queue.take(tracer ? 1 : this.framesPerCall, nowMs);
       const done = this.framesPushed - this.queue.length;
-      await this.deliver(this.decoder.decode(frames), frames.at(-1), nowMs);
+      await this.deliver(
+        this.decoder.decode(framesOut ? frames : showingNewest(frames)),
+        frames.at(-1),
+        nowMs,
+      );
       this.framesDone = done;
       this.progress.raise();
     }
