@@ -52,5 +52,7 @@ export function takeOverApp(engine: Engine, served?: string): Pages {
     event.preventDefault();
     engine.emit('quit');
   });
+  // A signal to the whole group ends the GPU process too, and Chromium would abort before our files are closed.
+  engine.on('quit', () => app.commandLine.appendSwitch('disable-gpu-process-crash-limit'));
   return new Pages(engine, served);
 }
