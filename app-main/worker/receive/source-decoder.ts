@@ -15,10 +15,9 @@ import { FrameQueue } from './frame-queue.ts';
 import type { FramesOut } from './frames-out.ts';
 import { Tally } from './tally.ts';
 
-/** A backlog goes to the decoder in pieces this long, so that other sources get their turn. */
-const FRAMES_PER_CALL = 4;
-const SMALL_FRAMES_PER_CALL = 10;
-const SMALL_PIXELS = 640 * 480;
+/** A backlog goes to the decoder in pieces of about this time: others get their turn, and none seems a hang. */
+const CALL_MS = 100;
+const MAX_FRAMES_PER_CALL = 8;
 const REFUSED: Decoded = { ...NOTHING_DECODED, tooLarge: true };
 
 export interface DecoderOutputs {
@@ -43,7 +42,7 @@ export class SourceDecoder {
   private readonly tally: Tally;
   private readonly queue = new FrameQueue();
   private readonly progress = new Signal();
-  private framesPerCall = FRAMES_PER_CALL;
+  private framesPerCall = 1;
   private busy = true;
   private framesPushed = 0;
   /** How many of them are decoded or shed. */
@@ -74,9 +73,6 @@ export class SourceDecoder {
       this.tally.addDecoded(REFUSED);
       return;
     }
-    const { size } = item.frame;
-    this.framesPerCall =
-      size && size.width * size.height <= SMALL_PIXELS ? SMALL_FRAMES_PER_CALL : FRAMES_PER_CALL;
     this.framesPushed++;
     const shed = this.queue.push(item, nowMs, this.outputs.framesOut() !== undefined);
     if (shed > 0) this.tally.addShed(shed);
@@ -110,6 +106,8 @@ export class SourceDecoder {
         frames.at(-1),
         nowMs,
       );
+      const fitting = Math.floor((CALL_MS * frames.length) / (monotonicMs() - nowMs));
+      this.framesPerCall = Math.max(1, Math.min(fitting, MAX_FRAMES_PER_CALL));
       this.framesDone = done;
       this.progress.raise();
     }
