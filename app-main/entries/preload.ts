@@ -1,11 +1,17 @@
 import { contextBridge, ipcRenderer, webUtils } from 'electron';
-import { type Bridge, PICTURE_PORT_MESSAGE } from '../api/events.ts';
+import { type Bridge, type MainMessage, PICTURE_PORT_MESSAGE } from '../api/events.ts';
 import { SOUND_PORT_MESSAGE } from '../api/sound-link.ts';
 import { CHANNELS } from '../hosts/electron/channels.ts';
 
 const bridge: Bridge = {
   connect(onMessage) {
-    ipcRenderer.on(CHANNELS.message, (_, json: string) => onMessage(JSON.parse(json)));
+    let hasState = false;
+    ipcRenderer.on(CHANNELS.message, (_, json: string) => {
+      const message: MainMessage = JSON.parse(json);
+      // Until main has heard of a reload, it sends what was meant for the page before this one.
+      hasState ||= message.type === 'state';
+      if (hasState) onMessage(message);
+    });
     // A port cannot cross the context bridge, but it can be posted to the page.
     ipcRenderer.on(CHANNELS.picturePort, ({ ports }) => window.postMessage(PICTURE_PORT_MESSAGE, '*', ports));
     ipcRenderer.on(CHANNELS.soundPort, ({ ports }) => window.postMessage(SOUND_PORT_MESSAGE, '*', ports));

@@ -14,6 +14,12 @@ underHosts((host) => {
     await sendCrowd(group, NAMES, GREEN);
     const app = await openVic(host, [group.address]);
     const { page } = app;
+    // A page that is loaded again may first be sent what was meant for the one before.
+    await app.electronModule?.evaluate(({ webContents }) => {
+      const [contents] = webContents.getAllWebContents();
+      const stale = JSON.stringify({ type: 'changes', changes: [] });
+      contents.ipc.prependOnceListener('vic:connect', () => contents.send('vic:message', stale));
+    });
     // So that the console is heard from the page's very start.
     await page.reload();
     const cards = page.getByRole('article');

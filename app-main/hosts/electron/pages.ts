@@ -2,7 +2,7 @@ import { BrowserWindow, MessageChannelMain, nativeTheme, type WebContents } from
 import { projectPath } from '../../about.ts';
 import type { MainMessage } from '../../api/events.ts';
 import type { Engine } from '../../engine/engine.ts';
-import { answer } from '../../engine/handlers.ts';
+import { answer, type Caller } from '../../engine/handlers.ts';
 import { CHANNELS } from './channels.ts';
 import { PAGE_ORIGIN } from './page-session.ts';
 
@@ -48,6 +48,12 @@ export class Pages {
       if (this.connected.has(page) && !page.isDestroyed())
         page.send(CHANNELS.message, JSON.stringify(message));
     };
+    const reply = async (request: unknown, caller: Caller): Promise<void> => {
+      const connection = this.connected.get(page);
+      const message = await answer(this.engine, request, caller);
+      // After a reload, the same id names another request.
+      if (this.connected.get(page) === connection) send(message);
+    };
     const load = (): void => {
       // It fails when the window is closed first.
       if (!window.isDestroyed())
@@ -60,9 +66,9 @@ export class Pages {
       this.linkToWorker(page);
       if (page === this.mainPage) this.linkToSound();
     });
-    page.ipc.on(CHANNELS.request, (_, request) => answer(this.engine, request, 'user').then(send));
+    page.ipc.on(CHANNELS.request, (_, request) => reply(request, 'user'));
     page.ipc.on(CHANNELS.openClip, (_, id, path) =>
-      answer(this.engine, { id, command: { type: 'open-clip', path } }, 'host').then(send),
+      reply({ id, command: { type: 'open-clip', path } }, 'host'),
     );
     page.on('will-navigate', (event) => event.preventDefault());
     page.setWindowOpenHandler(() => ({ action: 'deny' }));
