@@ -15,10 +15,16 @@ export interface NetAddon {
   sizeBuffers(fd: number, bytes: number): number;
   SocketWatch: new (fd: number, onReadable: () => void) => SocketWatch;
   /**
-   * Reads what is waiting, and gives the count. `data` and `senders` have an equal slot for each of
+   * Reads what is waiting, and gives the count. The other arrays have an equal slot for each of
    * `lengths`, of which 64 at the most are used. Never blocks or throws.
    */
-  receive(fd: number, data: Uint8Array, senders: Uint8Array, lengths: Uint32Array): number;
+  receive(
+    fd: number,
+    data: Uint8Array,
+    senders: Uint8Array,
+    lengths: Uint32Array,
+    queuedMs: Float32Array,
+  ): number;
   describeSender(sender: Uint8Array): { address: string; port: number };
   /** With a source, `join` is source-specific. `leave` leaves for all sources. */
   changeMembership(

@@ -121,20 +121,26 @@ export class RtpSession {
   }
 
   /** Takes a datagram from the data port, where RTCP may arrive too (RFC 5761). */
-  receiveData(datagram: Uint8Array, from: TransportAddress, nowMs: number): Verdict {
+  receiveData(datagram: Uint8Array, from: TransportAddress, nowMs: number, queuedMs = 0): Verdict {
     if (isRtcp(datagram)) return this.receiveControl(datagram, from, nowMs);
     const packet = parseRtp(datagram);
-    if (typeof packet !== 'string') return this.receivePacket(packet, datagram.length, from, nowMs);
+    if (typeof packet !== 'string') return this.receivePacket(packet, datagram.length, from, nowMs, queuedMs);
     this.tally[FAULT_COUNTERS[packet]]++;
     return 'invalid';
   }
 
   /** Takes a packet that was parsed elsewhere; `bytes` includes its header. */
-  receivePacket(packet: RtpPacket, bytes: number, from: TransportAddress, nowMs: number): Verdict {
+  receivePacket(
+    packet: RtpPacket,
+    bytes: number,
+    from: TransportAddress,
+    nowMs: number,
+    queuedMs = 0,
+  ): Verdict {
     const local = this.localWith(packet.ssrc);
     if (local && this.isOwn(local, local.recognizeData(packet), from, nowMs)) return 'own';
     if (this.hasLeft) return 'rtp';
-    const arrival = { packet, bytes, from, atMs: nowMs };
+    const arrival = { packet, bytes, from, atMs: nowMs, queuedMs };
     const repair = this.desk?.intake.take(arrival, this.ssrc);
     if (!repair) this.table.receive(arrival);
     return repair ?? 'rtp';

@@ -100,7 +100,14 @@ export class Conference {
     this.ownStream?.setSdes(sdes);
   }
 
-  receive(layer: number, flow: Flow, datagram: Uint8Array, from: TransportAddress, nowMs: number): Verdict {
+  receive(
+    layer: number,
+    flow: Flow,
+    datagram: Uint8Array,
+    from: TransportAddress,
+    nowMs: number,
+    queuedMs = 0,
+  ): Verdict {
     this.nowMs = nowMs;
     // A call cannot leave a layer, and on a shared host another program may still be in its group.
     if (layer >= this.subscription.count) return flow === 'data' ? 'rtp' : 'rtcp';
@@ -111,9 +118,9 @@ export class Conference {
       return 'rtp';
     }
     const translated = this.version1?.translate(datagram, from);
-    if (!translated) return session.receiveData(datagram, from, nowMs);
+    if (!translated) return session.receiveData(datagram, from, nowMs, queuedMs);
     if (translated.control) session.receiveControl(translated.control, from, nowMs);
-    return translated.data ? session.receiveData(translated.data, from, nowMs) : 'rtcp';
+    return translated.data ? session.receiveData(translated.data, from, nowMs, queuedMs) : 'rtcp';
   }
 
   /** Undefined leaves the number to our loss. */

@@ -76,7 +76,7 @@ export class Connection {
     this.network = new NetworkKeeper(
       plan,
       {
-        onDatagram: (layer, flow, datagram, from) => this.receive(layer, flow, datagram, from),
+        onDatagram: this.receive.bind(this),
         onStranger: (address) => this.traffic.countStranger(address, monotonicMs()),
         onOpened: (link) => this.started && this.greet(link),
       },
@@ -181,9 +181,9 @@ export class Connection {
   }
 
   /** Takes a plain datagram: from the network once it is decrypted, or from a clip. */
-  take(layer: number, flow: Flow, datagram: Uint8Array, from: TransportAddress): Verdict {
+  take(layer: number, flow: Flow, datagram: Uint8Array, from: TransportAddress, queuedMs = 0): Verdict {
     const nowMs = monotonicMs();
-    const verdict = this.conference.receive(layer, flow, datagram, from, nowMs);
+    const verdict = this.conference.receive(layer, flow, datagram, from, nowMs, queuedMs);
     if (verdict !== 'own') this.traffic.count(verdict, datagram, from.address, nowMs);
     this.alarm.ringBy(this.conference.nextWakeMs());
     return verdict;
@@ -241,7 +241,13 @@ export class Connection {
     this.act((nowMs) => this.conference.announce(nowMs));
   }
 
-  private receive(layer: number, flow: Flow, datagram: Uint8Array, from: TransportAddress): void {
+  private receive(
+    layer: number,
+    flow: Flow,
+    datagram: Uint8Array,
+    from: TransportAddress,
+    queuedMs: number,
+  ): void {
     const { link } = this.network;
     if (datagram.length === 0) {
       // A keep-alive shows where the caller's NAT has put its data port.
@@ -250,7 +256,7 @@ export class Connection {
     }
     const nowMs = monotonicMs();
     const plain = this.privacy.open(layer, flow, datagram, from.address, nowMs);
-    const verdict = plain ? this.take(layer, flow, plain, from) : 'invalid';
+    const verdict = plain ? this.take(layer, flow, plain, from, queuedMs) : 'invalid';
     if (!plain) this.traffic.count('invalid', datagram, from.address, nowMs);
     else if (verdict === 'invalid') this.privacy.noteInvalid(datagram, from.address, nowMs);
     if (verdict === 'own' || verdict === 'repair') return;

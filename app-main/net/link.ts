@@ -26,7 +26,7 @@ export interface LinkOptions {
 }
 
 export interface LinkListener {
-  onDatagram(layer: number, flow: Flow, datagram: Uint8Array, from: TransportAddress): void;
+  onDatagram(layer: number, flow: Flow, datagram: Uint8Array, from: TransportAddress, queuedMs: number): void;
   /** A datagram came from someone other than the peer, and was dropped. */
   onStranger(address: string): void;
 }
@@ -59,8 +59,8 @@ export class Link {
             port: localPort + 2 * layer,
           },
           localPort + 2 * layer + controlPort - port,
-          (flow, datagram, from) => {
-            if (hears(from.address)) listener.onDatagram(layer, flow, datagram, from);
+          (flow) => (datagram, from, queuedMs) => {
+            if (hears(from.address)) listener.onDatagram(layer, flow, datagram, from, queuedMs);
             else listener.onStranger(from.address);
           },
         );

@@ -1,4 +1,4 @@
-import type { TransportAddress } from '../../rtp/types.ts';
+import type { OnDatagram } from './socket-reader.ts';
 import { type PortOptions, UdpPort } from './udp-port.ts';
 
 export type Flow = 'data' | 'control';
@@ -8,19 +8,13 @@ export class PortPair {
   readonly data: UdpPort;
   readonly control: UdpPort;
 
-  constructor(
-    options: PortOptions,
-    controlPort: number,
-    onDatagram: (flow: Flow, datagram: Uint8Array, from: TransportAddress) => void,
-  ) {
-    this.data = new UdpPort(options, (datagram, from) => onDatagram('data', datagram, from));
+  constructor(options: PortOptions, controlPort: number, listenerFor: (flow: Flow) => OnDatagram) {
+    this.data = new UdpPort(options, listenerFor('data'));
     try {
       this.control =
         controlPort === options.port
           ? this.data
-          : new UdpPort({ ...options, port: controlPort, bufferBytes: 0 }, (datagram, from) =>
-              onDatagram('control', datagram, from),
-            );
+          : new UdpPort({ ...options, port: controlPort, bufferBytes: 0 }, listenerFor('control'));
     } catch (error) {
       this.data.close();
       throw error;

@@ -17,6 +17,7 @@ const MAX_KNOWN_SENDERS = 4096;
 const data = new Uint8Array(BATCH * MAX_DATAGRAM_BYTES);
 const senders = Buffer.alloc(BATCH * SENDER_BYTES);
 const lengths = new Uint32Array(BATCH);
+const queuedMs = new Float32Array(BATCH);
 
 const knownSenders = new Map<string, TransportAddress>();
 
@@ -31,6 +32,9 @@ function senderIn(slot: number): TransportAddress {
   }
   return sender;
 }
+
+/** `queuedMs` is how long ago it reached this machine. */
+export type OnDatagram = (datagram: Uint8Array, from: TransportAddress, queuedMs: number) => void;
 
 /** Owns a socket, and delivers what arrives on it: at once while that is little, else in batches. */
 export class SocketReader {
@@ -48,7 +52,7 @@ export class SocketReader {
       bufferBytes = 0,
       growsBuffer = false,
     }: { readonly bufferBytes?: number; readonly growsBuffer?: boolean },
-    private readonly onDatagram: (datagram: Uint8Array, from: TransportAddress) => void,
+    private readonly onDatagram: OnDatagram,
   ) {
     this.bufferBytes = netAddon().sizeBuffers(fd, bufferBytes);
     this.mayGrow = growsBuffer && bufferBytes > 0;
@@ -73,12 +77,12 @@ export class SocketReader {
     let bytes = 0;
     let count: number;
     do {
-      count = netAddon().receive(this.fd, data, senders, lengths);
+      count = netAddon().receive(this.fd, data, senders, lengths, queuedMs);
       for (let slot = 0; slot < count && this.isOpen; slot++) {
         const start = slot * MAX_DATAGRAM_BYTES;
         bytes += lengths[slot];
         // A copy, since a packet that is kept would otherwise keep its whole batch, past every limit.
-        this.onDatagram(data.slice(start, start + lengths[slot]), senderIn(slot));
+        this.onDatagram(data.slice(start, start + lengths[slot]), senderIn(slot), queuedMs[slot]);
       }
       total += count;
       if (this.mayGrow && this.isOpen && bytes > this.bufferBytes / 4) this.grow();

@@ -10,10 +10,13 @@ function connected(address, options = {}) {
   const route = { interfaceIndex: 1, interfaceName: 'lo', localAddress: address, isLocal: true };
   const to = { address, port: freePort() };
   const heard = [];
-  const receiver = new UdpPort({ ...to, route, ttl: 0, bufferBytes: MIB, ...options }, (data, from) => {
-    heard.push({ data, from });
-    options.onDatagram?.(receiver);
-  });
+  const receiver = new UdpPort(
+    { ...to, route, ttl: 0, bufferBytes: MIB, ...options },
+    (data, from, queuedMs) => {
+      heard.push({ data, from, queuedMs });
+      options.onDatagram?.(receiver);
+    },
+  );
   const sender = sendingPort(to, route, { ttl: 0 });
   onTestFinished(() => {
     sender.close();
@@ -36,6 +39,21 @@ test.each(['127.0.0.1', '::1'])(
     expect(heard[72].from).toEqual({ address, port: expect.any(Number) });
   },
 );
+
+test('a datagram comes with the time that it has waited to be read', async () => {
+  const { heard, sender } = connected('127.0.0.1');
+  // The kernel begins to stamp datagrams only some time after the first socket has asked.
+  await expect
+    .poll(
+      () => {
+        sender.send(Uint8Array.of(1));
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+        return heard.at(-1)?.queuedMs;
+      },
+      { timeout: 30_000 },
+    )
+    .toBeGreaterThan(45);
+});
 
 test('nothing is delivered after closing, even of the same batch', async () => {
   const { heard, sender } = connected('127.0.0.1', { onDatagram: (receiver) => receiver.close() });

@@ -5,7 +5,7 @@ import type { TransportAddress } from '../../rtp/types.ts';
 import { Failure, reasonOf } from '../errors.ts';
 import { unspecifiedLike, withoutZone } from './ip.ts';
 import { NoRoute, type Route } from './route.ts';
-import { SocketReader } from './socket-reader.ts';
+import { type OnDatagram, SocketReader } from './socket-reader.ts';
 
 export interface PortOptions {
   /** The group to join, or the local address to listen on. */
@@ -34,7 +34,7 @@ export class UdpPort {
 
   constructor(
     private readonly options: PortOptions,
-    onDatagram: (datagram: Uint8Array, from: TransportAddress) => void,
+    onDatagram: OnDatagram,
   ) {
     const { address, port, route } = options;
     try {

@@ -70,7 +70,7 @@ export class SoundSession {
     this.network = new NetworkKeeper(
       { ...plan, bufferBytes: 0 },
       {
-        onDatagram: (_, flow, datagram, from) => this.receive(flow, datagram, from),
+        onDatagram: (_, flow, datagram, from, queuedMs) => this.receive(flow, datagram, from, queuedMs),
         onStranger: () => {},
         onOpened: () => this.announce(),
       },
@@ -99,8 +99,13 @@ export class SoundSession {
   }
 
   /** Takes a plain datagram: from the network once it is decrypted, or from a clip. */
-  take(flow: Flow, plain: Uint8Array, from: TransportAddress): Verdict {
-    const verdict = this.rtp[flow === 'data' ? 'receiveData' : 'receiveControl'](plain, from, monotonicMs());
+  take(flow: Flow, plain: Uint8Array, from: TransportAddress, queuedMs = 0): Verdict {
+    const verdict = this.rtp[flow === 'data' ? 'receiveData' : 'receiveControl'](
+      plain,
+      from,
+      monotonicMs(),
+      queuedMs,
+    );
     this.alarm.ringBy(this.rtp.nextWakeMs());
     return verdict;
   }
@@ -133,7 +138,7 @@ export class SoundSession {
     this.alarm.ringBy(this.rtp.nextWakeMs());
   }
 
-  private receive(flow: Flow, datagram: Uint8Array, from: TransportAddress): void {
+  private receive(flow: Flow, datagram: Uint8Array, from: TransportAddress, queuedMs: number): void {
     const { link } = this.network;
     if (datagram.length === 0) {
       if (link?.isAnswering(from)) link.answer(flow, from);
@@ -145,7 +150,7 @@ export class SoundSession {
       this.listener.onTraffic('in', flow, datagram);
       return;
     }
-    const verdict = this.take(flow, plain, from);
+    const verdict = this.take(flow, plain, from, queuedMs);
     if (verdict === 'own' || verdict === 'invalid') return;
     this.heardMs = monotonicMs();
     this.listener.onTraffic('in', verdict === 'rtcp' ? 'control' : flow, datagram);

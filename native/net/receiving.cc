@@ -6,6 +6,7 @@
 #include <array>
 #include <cstdlib>
 #include <cstring>
+#include <ctime>
 
 #include "posix.h"
 
@@ -27,6 +28,7 @@ namespace {
 constexpr int kUvPollHandle = 8;
 constexpr int kUvReadable = 1;
 constexpr size_t kMaxBatch = 64;
+constexpr double kLongestQueuedMs = 5000;
 
 // Owns a socket, and calls JavaScript while there is something to read from it.
 class SocketWatch : public Napi::ObjectWrap<SocketWatch> {
@@ -89,18 +91,35 @@ class SocketWatch : public Napi::ObjectWrap<SocketWatch> {
   void* poll_;
 };
 
-// (fd, data, senders, lengths) -> how many. `data` and `senders` have an equal slot for each of `lengths`.
+struct alignas(cmsghdr) Stamp {
+  char bytes[CMSG_SPACE(sizeof(timespec))];
+};
+
+// The kernel stamps a datagram with the time of day, which may have been set since.
+float QueuedMs(const msghdr& message, const timespec& now) {
+  const cmsghdr* header = CMSG_FIRSTHDR(&message);
+  if (!header || header->cmsg_type != SCM_TIMESTAMPNS) return 0;
+  timespec arrival;
+  std::memcpy(&arrival, CMSG_DATA(header), sizeof arrival);
+  const double ms = 1e3 * (now.tv_sec - arrival.tv_sec) + (now.tv_nsec - arrival.tv_nsec) / 1e6;
+  return ms > 0 && ms < kLongestQueuedMs ? ms : 0;
+}
+
+// (fd, data, senders, lengths, queuedMs) -> how many. The others have an equal slot for each of `lengths`.
 Napi::Value Receive(const Napi::CallbackInfo& info) {
   auto data = info[1].As<Napi::Uint8Array>();
   auto senders = info[2].As<Napi::Uint8Array>();
   auto lengths = info[3].As<Napi::Uint32Array>();
-  const size_t slots = std::clamp<size_t>(lengths.ElementLength(), 1, kMaxBatch);
+  auto queued_ms = info[4].As<Napi::Float32Array>();
+  const size_t slots = std::min({lengths.ElementLength(), queued_ms.ElementLength(), kMaxBatch});
+  if (slots == 0) return Napi::Number::New(info.Env(), 0);
   const size_t data_slot = data.ByteLength() / slots;
   const size_t sender_slot = senders.ByteLength() / slots;
   uint8_t* const first_data = data.Data();
   uint8_t* const first_sender = senders.Data();
   std::memset(first_sender, 0, senders.ByteLength());
   std::array<iovec, kMaxBatch> vectors;
+  std::array<Stamp, kMaxBatch> stamps;
   std::array<mmsghdr, kMaxBatch> messages;
   for (size_t slot = 0; slot < slots; slot++) {
     vectors[slot] = {first_data + slot * data_slot, data_slot};
@@ -109,11 +128,17 @@ Napi::Value Receive(const Napi::CallbackInfo& info) {
     messages[slot].msg_hdr.msg_namelen = sender_slot;
     messages[slot].msg_hdr.msg_iov = &vectors[slot];
     messages[slot].msg_hdr.msg_iovlen = 1;
+    messages[slot].msg_hdr.msg_control = &stamps[slot];
+    messages[slot].msg_hdr.msg_controllen = sizeof(Stamp);
   }
   // A failed read loses one datagram at the most, and the sequence numbers count it.
-  const int count =
-      std::max(recvmmsg(ToInt(info[0]), messages.data(), lengths.ElementLength() ? slots : 0, 0, nullptr), 0);
-  for (int slot = 0; slot < count; slot++) lengths[slot] = messages[slot].msg_len;
+  const int count = std::max(recvmmsg(ToInt(info[0]), messages.data(), slots, 0, nullptr), 0);
+  timespec now;
+  clock_gettime(CLOCK_REALTIME, &now);
+  for (int slot = 0; slot < count; slot++) {
+    lengths[slot] = messages[slot].msg_len;
+    queued_ms[slot] = QueuedMs(messages[slot].msg_hdr, now);
+  }
   return Napi::Number::New(info.Env(), count);
 }
 

@@ -24,6 +24,7 @@ Napi::Value Bind(const Napi::CallbackInfo& info) {
   FileDescriptor fd(
       Check(env, "socket", socket(address.any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)));
   if (info[3].ToBoolean()) SetOption(env, fd.get(), SOL_SOCKET, SO_REUSEADDR, 1);
+  SetOption(env, fd.get(), SOL_SOCKET, SO_TIMESTAMPNS, 1);
   // By default Linux also delivers what other sockets joined, on any interface and from any source.
   if (address.is_v6()) {
     SetOption(env, fd.get(), IPPROTO_IPV6, IPV6_V6ONLY, 1);

@@ -7,6 +7,8 @@ export interface Arrival {
   readonly bytes: number;
   readonly from: TransportAddress;
   readonly atMs: number;
+  /** How long it had been on this machine by then. */
+  readonly queuedMs?: number;
 }
 
 export const isSameAddress = (a: TransportAddress, b: TransportAddress): boolean =>

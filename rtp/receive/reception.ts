@@ -47,15 +47,16 @@ export class JitterMeter {
   private previousAtMs: number;
 
   constructor(
-    { packet, atMs }: Arrival,
+    { packet, atMs, queuedMs = 0 }: Arrival,
     private readonly ticksPerMs: number,
   ) {
     this.previousTimestamp = packet.timestamp;
-    this.previousAtMs = atMs;
+    this.previousAtMs = atMs - queuedMs;
   }
 
-  /** The estimate, moved by one more packet. A jump in the timestamps is not the network's doing. */
-  update(jitterMs: number, { packet, atMs }: Arrival): number {
+  /** The estimate, moved by one more packet. Neither our own delays nor a jump in the timestamps are the network's doing. */
+  update(jitterMs: number, { packet, atMs: takenMs, queuedMs = 0 }: Arrival): number {
+    const atMs = takenMs - queuedMs;
     const mediaMs = ((packet.timestamp - this.previousTimestamp) | 0) / this.ticksPerMs;
     const differenceMs = Math.abs(atMs - this.previousAtMs - mediaMs);
     this.previousTimestamp = packet.timestamp;

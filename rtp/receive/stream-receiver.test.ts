@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readDatagrams, readOrderedPackets } from '../../test/support/captures.ts';
 import { hasSharedData, publicCapture, vicCapture } from '../../test/support/paths.ts';
-import { Participant, range, rtp, STUDIO, seededRandom } from '../../test/support/rtp.ts';
+import { host, Participant, range, rtp, STUDIO, seededRandom } from '../../test/support/rtp.ts';
 import { buildReceiverReport } from '../rtcp/receiver-report.ts';
 
 const FRAME_MS = 100 / 3;
@@ -237,6 +237,15 @@ describe('time', () => {
     const room = new Participant();
     for (const sequence of range(1, 200)) room.hear([rtp(sequence)], FRAME_MS + (sequence % 2 ? 6 : -6));
     expect(room.member().reception.jitterMs).toBeCloseTo(6, 2);
+  });
+
+  test('the time that packets wait to be read is no jitter', () => {
+    const room = new Participant();
+    for (const sequence of range(1, 200)) {
+      const queuedMs = 12 * (sequence % 2);
+      room.session.receiveData(rtp(sequence), host(2), sequence * FRAME_MS + queuedMs, queuedMs);
+    }
+    expect(room.member().reception).toMatchObject({ packets: 200, jitterMs: expect.closeTo(0, 2) });
   });
 });
 
