@@ -138,11 +138,12 @@ test.each([
     'a=fmtp:97 apt=96',
   ];
   writeFileSync(sdp, ['v=0', `c=IN IP4 ${to.group}/16`, ...media].join('\n'));
-  // Only first sendings are lost, and none before GStreamer can ask: every 16th, from the 63rd.
-  await dropDuringTest(
-    2,
-    `udp dport ${to.port} @th,73,7 96 @th,80,16 { 63, 79, 95, 111, 127 } numgen inc mod 1000 < 5`,
-  );
+  // Each has a count of its own, so that only its first sending is lost. None comes before GStreamer can ask.
+  for (const sequence of [41, 50, 59, 68, 77])
+    await dropDuringTest(
+      2,
+      `udp dport ${to.port} @th,73,7 96 @th,80,16 ${sequence} numgen inc mod 1000 == 0`,
+    );
   const sink = (path) => `${DECODE} ! filesink buffer-mode=unbuffered location=${path}`;
   start(
     hasRtx
@@ -152,7 +153,8 @@ test.each([
   );
   start(rtxReceiver(to, sink(cleanOut), 4000), { host: 3 });
   await Promise.all([listening(to.port, 2), listening(to.port, 3)]);
-  const sender = startSender('Studio', ['--fps', 30, '--kbps', 600, hasRtx ? sdp : to.address]);
+  // GStreamer may take a second to ask, and so few packets leave its request well within the sender's reach.
+  const sender = startSender('Studio', ['--fps', 20, '--kbps', 150, hasRtx ? sdp : to.address]);
 
   await Promise.all([lossyOut, cleanOut].map(hasPictures));
   expect(await rawMd5s(lossyOut)).toEqual(await rawMd5s(cleanOut));
