@@ -31,6 +31,8 @@ export interface SoundAddon {
     isForCall: boolean,
   ) => OpusEncoder;
   OpusDecoder: new () => OpusDecoder;
+  /** PulseAudio's address, from wherever it is set. It blocks, and starts a server if the settings ask for that. */
+  findSoundServer(): string;
   /** An empty name is the default device. */
   openDevice(
     system: 'pulse' | 'alsa',

@@ -1,4 +1,5 @@
 import { getPriority, setPriority } from 'node:os';
+import { soundAddon } from '../../native/sound.ts';
 import { reasonOf } from '../errors.ts';
 import { serveSound } from '../sound-worker/serve.ts';
 import { becomeWorker } from '../worker/become-worker.ts';
@@ -14,9 +15,10 @@ try {
   // Most users may not. We need little CPU, so the scheduler favors us anyway.
 }
 
-becomeWorker({ keepsInternet: isRemoteSoundServer(process.env.PULSE_SERVER) });
-
 try {
+  // Once confined, we could neither start a server nor reach one on another machine.
+  const servers = [process.env.PULSE_SERVER, soundAddon().findSoundServer()];
+  becomeWorker({ keepsInternet: servers.some(isRemoteSoundServer) });
   serveSound(connectToMain());
 } catch (error) {
   console.error(`vic: cannot load the sound libraries: ${reasonOf(error)}`);

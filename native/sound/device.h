@@ -17,6 +17,9 @@ class Device {
   virtual double transfer(std::span<float> samples) = 0;
 };
 
+// The address that PulseAudio's settings lead to, even if nothing answers there. Empty if there is none.
+std::string findPulseServer();
+
 // An empty name is the default device.
 std::unique_ptr<Device> openPulse(const std::string& name, Direction direction, int bufferMs);
 std::unique_ptr<Device> openAlsa(const std::string& name, Direction direction, int bufferMs);

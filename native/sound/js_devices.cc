@@ -75,6 +75,8 @@ Napi::Value openDevice(const Napi::CallbackInfo& info) {
 
 void exportDevices(Napi::Env env, Napi::Object exports) {
   exports["openDevice"] = Napi::Function::New(env, openDevice);
+  exports["findSoundServer"] = Napi::Function::New(
+      env, [](const Napi::CallbackInfo& info) { return Napi::String::New(info.Env(), findPulseServer()); });
 }
 
 }  // namespace vic

@@ -1,4 +1,6 @@
+#include <pulse/context.h>
 #include <pulse/error.h>
+#include <pulse/mainloop.h>
 #include <pulse/simple.h>
 
 #include <stdexcept>
@@ -11,6 +13,7 @@ namespace {
 
 constexpr uint32_t kServersChoice = UINT32_MAX;
 constexpr pa_usec_t kPeriodUs = 10000;
+constexpr int kServerPatienceUs = 1'000'000;
 
 class Pulse : public Device {
  public:
@@ -46,6 +49,23 @@ class Pulse : public Device {
 };
 
 }  // namespace
+
+std::string findPulseServer() {
+  const std::unique_ptr<pa_mainloop, decltype(&pa_mainloop_free)> loop(pa_mainloop_new(), pa_mainloop_free);
+  if (!loop) return "";
+  const std::unique_ptr<pa_context, decltype(&pa_context_unref)> context(
+      pa_context_new(pa_mainloop_get_api(loop.get()), "vic"), pa_context_unref);
+  if (!context) return "";
+  pa_context_connect(context.get(), nullptr, PA_CONTEXT_NOFLAGS, nullptr);
+  while (pa_context_get_state(context.get()) == PA_CONTEXT_CONNECTING) {
+    if (pa_mainloop_prepare(loop.get(), kServerPatienceUs) < 0 || pa_mainloop_poll(loop.get()) < 0) break;
+    if (pa_mainloop_dispatch(loop.get()) <= 0) break;
+  }
+  const char* server = pa_context_get_server(context.get());
+  const std::string address = server ? server : "";
+  pa_context_disconnect(context.get());
+  return address;
+}
 
 std::unique_ptr<Device> openPulse(const std::string& name, Direction direction, int bufferMs) {
   return std::make_unique<Pulse>(name, direction, bufferMs);

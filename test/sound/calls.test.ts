@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { scratchFolder } from '../support/paths.ts';
-import { run } from '../support/processes.ts';
+import { freePort, run } from '../support/processes.ts';
 import { runVic, startSender, startVic } from '../support/vic.ts';
 import { dropOn, listenTo, udpSocket } from '../support/wire.ts';
 import { freeCall, GROUP, SMALL_VIDEO, SPOKEN, wavOf } from './support/calls.ts';
@@ -122,6 +122,17 @@ it('goes on through loss, a killed worker and a restarted sound server, at the v
   await expect.poll(vic.stderr).toContain('Cannot play on pulse');
   await (await startSoundServer(['room'], server.folder)).listen().hears(SPOKEN[0]);
   expect((await vic.state()).notices).toEqual([]);
+});
+
+it('plays on a sound server that only client.conf names, over TCP', async () => {
+  const port = freePort();
+  const server = await startSoundServer(['room'], scratchFolder(), port);
+  const settings = join(server.folder, 'client.conf');
+  writeFileSync(settings, `default-server = tcp:127.0.0.1:${port}\n`);
+  const { address } = freeCall();
+  startSender('Studio', [...SMALL_VIDEO, saying(SPOKEN[0]), '--audio-out=none', address], { host: 2 });
+  startVic(['--headless', '--audio-out=pulse', address], { env: { PULSE_CLIENTCONFIG: settings } });
+  await server.listen().hears(SPOKEN[0]);
 });
 
 it('answers a call under -K, with nothing in the clear, and plays through ALSA', async () => {

@@ -33,13 +33,14 @@ export function hearing(bytes: () => Uint8Array) {
 }
 
 /** The first sink is the default one, and its monitor is the default microphone. */
-export async function startSoundServer(sinks = ['room'], folder = scratchFolder()) {
+export async function startSoundServer(sinks = ['room'], folder = scratchFolder(), tcpPort?: number) {
   const socket = join(folder, 'socket');
   const modules = [
     ...sinks.map(
       (name) =>
         `module-null-sink sink_name=${name} rate=48000 channels=1 format=float32le norewinds=1 sink_properties=device.description=${name}`,
     ),
+    ...(tcpPort ? [`module-native-protocol-tcp auth-anonymous=1 listen=127.0.0.1 port=${tcpPort}`] : []),
     `module-native-protocol-unix auth-anonymous=1 socket=${socket}`,
   ];
   const server = start(
