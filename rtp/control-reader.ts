@@ -56,7 +56,7 @@ export function readControl(
         if (member?.noteSdes(items)) changed.add(member);
       }
     } else if (packet.kind === 'bye') {
-      for (const ssrc of packet.ssrcs) memberOf(ssrc)?.noteBye(packet.reason, nowMs);
+      for (const ssrc of packet.ssrcs) memberOf(ssrc)?.noteBye(nowMs);
     } else if (packet.kind === 'feedback') {
       if (desk) memberOf(packet.ssrc);
     } else if (packet.kind === 'app') {
@@ -81,9 +81,9 @@ export function readControl(
   }
   for (const [member, block] of reports) listener.onReport?.(member, block);
   for (const packet of packets) {
-    const member = 'ssrc' in packet && heard.get(packet.ssrc);
-    if (member && packet.kind === 'app') listener.onApp?.(member, packet);
-    if (!member || !desk || packet.kind !== 'feedback') continue;
+    if (packet.kind !== 'feedback') continue;
+    const member = heard.get(packet.ssrc);
+    if (!member || !desk) continue;
     for (const request of packet.requests) {
       if (request.mediaSsrc === local.ssrc) listener.onRequest?.(member, request);
       else desk.overhear(request, nowMs);

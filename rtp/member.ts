@@ -39,8 +39,6 @@ export interface Member {
     readonly arrivalMs: number;
   };
   readonly hasSaidBye: boolean;
-  /** What its BYE said. */
-  readonly byeReason?: string;
 }
 
 export type RemovalCause = 'bye' | 'timeout' | 'evicted' | 'dismissed';

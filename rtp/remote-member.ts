@@ -46,7 +46,6 @@ export class RemoteMember implements Member {
   reportOnUs?: Member['reportOnUs'];
   roundTripMs?: number;
   lastSenderReport?: Member['lastSenderReport'];
-  byeReason?: string;
   readonly reception = new ReceptionTally();
   readonly badControl = { 'Bad-S-Len': 0, 'Bad-S-Ver': 0, 'Bad-S-Opt': 0, 'Bad-Sdes': 0, 'Bad-Bye': 0 };
   /** By any means, a mixer's word included. */
@@ -179,9 +178,8 @@ export class RemoteMember implements Member {
     return true;
   }
 
-  noteBye(reason: string | undefined, nowMs: number): void {
+  noteBye(nowMs: number): void {
     this.byeAtMs = nowMs;
-    this.byeReason = reason;
   }
 
   /** Our report on it, which starts a new interval for the fraction lost (RFC 3550 appendix A.3). */
@@ -204,10 +202,8 @@ export class RemoteMember implements Member {
   private accept(arrival: Arrival): void {
     if (!this.stream) this.address = arrival.from;
     this.stream ??= this.openStream(arrival);
-    if (this.byeAtMs !== undefined && arrival.atMs - this.byeAtMs > BYE_DISPROVED_MS) {
+    if (this.byeAtMs !== undefined && arrival.atMs - this.byeAtMs > BYE_DISPROVED_MS)
       this.byeAtMs = undefined;
-      this.byeReason = undefined;
-    }
     this.lastDataMs = arrival.atMs;
     this.lastHeardMs = Math.max(this.lastHeardMs, arrival.atMs);
     this.stream.receive(arrival);

@@ -134,8 +134,8 @@ test('1,000 members join at once, keep to their share, and leave at once', () =>
   expect([group.byes, stayer.members.size, stayer.intervalMs]).toEqual([999, 0, 5000]);
 });
 
-const crowded = () => {
-  const room = new Participant(1, { bandwidthKbps: 64 });
+const crowded = (bandwidthKbps = 64) => {
+  const room = new Participant(1, { bandwidthKbps });
   room.hear(range(1, 1000).map((ssrc) => buildReceiverReport(ssrc, []))).announce();
   expect(room.session.nextWakeMs()).toBeGreaterThan(40_000);
   return room;
@@ -155,8 +155,6 @@ test('a sender in a crowd reports from the share of the senders', () => {
 });
 
 test('the interval follows the bandwidth', () => {
-  const { session } = crowded();
-  const beforeMs = session.intervalMs;
-  session.setBandwidth(128);
-  expect(session.intervalMs).toBeCloseTo(beforeMs / 2);
+  const [narrow, wide] = [32, 64].map((kbps) => crowded(kbps).session.intervalMs);
+  expect(wide).toBeCloseTo(narrow / 2);
 });

@@ -25,7 +25,7 @@ export class RtcpTimer {
   protected isInitial = true;
 
   constructor(
-    public bandwidthKbps: number,
+    private readonly bandwidthKbps: number,
     private averageBytes: number,
     protected readonly census: () => Census,
     protected readonly random: () => number,

@@ -1,6 +1,5 @@
 import type { FeedbackOptions } from './feedback/options.ts';
 import type { Member, RemovalCause } from './member.ts';
-import type { AppMessage } from './rtcp/app.ts';
 import type { Request } from './rtcp/feedback.ts';
 import type { ReportBlock } from './rtcp/report-block.ts';
 import type { SdesItems } from './rtcp/sdes.ts';
@@ -11,7 +10,7 @@ export type Verdict = 'rtp' | 'rtcp' | 'repair' | 'own' | 'invalid';
 
 export interface SessionOptions {
   sdes: SdesItems & { cname: string };
-  /** Of the whole session. RTCP takes 5% of it. */
+  /** Of the whole session, and so the same for every member (RFC 3550 section 6.2). RTCP takes 5% of it. */
   bandwidthKbps: number;
   clockRateHz: number;
   /** For a session whose formats differ in it. A member keeps the rate of its first packet. */
@@ -45,7 +44,6 @@ export interface SessionListener {
   onSsrcChanged(ssrc: number): void;
   /** BYE has gone out, or none was owed. */
   onLeft(): void;
-  onApp?(member: Member, app: AppMessage): void;
   /** A report, with its block about us if it has one. */
   onReport?(member: Member, block: ReportBlock | undefined): void;
   /** A lost packet has been got back by a repair packet. It reaches `onPacket` in its turn. */

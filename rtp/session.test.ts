@@ -104,11 +104,12 @@ describe('descriptions', () => {
     expect(new Participant(2).hear(reports).member(studio.session.ssrc).sdes).toEqual(all('🎥'.repeat(63)));
   });
 
-  test('an APP packet reaches the listener', () => {
-    const [studio, heard] = [new Participant(), []];
+  test('a standing APP packet goes with the report', () => {
+    const studio = new Participant();
     studio.session.setStandingApp({ name: 'site', subtype: 1, data: Uint8Array.of(7) });
-    new Participant(2, {}, { onApp: (_, app) => heard.push(app) }).hear([studio.announce()]);
-    expect(heard).toMatchObject([{ name: 'site', subtype: 1, data: Uint8Array.of(7, 0, 0, 0) }]);
+    expect(packetsIn(studio.announce(), 'app')).toMatchObject([
+      { name: 'site', subtype: 1, data: Uint8Array.of(7, 0, 0, 0) },
+    ]);
   });
 
   test("a mixer's contributors are members, with the names that it gives them", () => {
@@ -123,13 +124,12 @@ describe('descriptions', () => {
 describe('leaving', () => {
   test('packets that are held at BYE, or trail it, come before the removal', () => {
     const room = new Participant().hear([hello(STUDIO, 'Studio'), ...stream(1, 2), rtp(4)]);
-    const member = room.member();
     room
       .hear([goodbye(STUDIO, 'Done')], 5)
       .hear([rtp(3), rtp(6)])
       .wait(200);
     expect(room.sequences).toEqual([1, 2, 3, 4, 6]);
-    expect([room.events, member.byeReason]).toEqual([['added Studio', 'bye Studio'], 'Done']);
+    expect(room.events).toEqual(['added Studio', 'bye Studio']);
   });
 
   test("a stranger's BYE makes no member, but frees a lone packet", () => {

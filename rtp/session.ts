@@ -79,7 +79,7 @@ export class RtpSession {
     this.local = new LocalSource(options.ssrc ?? this.randomWord());
     this.timestampOffset = this.randomWord();
     this.writer.setSdes(options.sdes);
-    const timing = this.timing(options.bandwidthKbps, this.writer.firstReportBytes, nowMs);
+    const timing = this.timing(this.writer.firstReportBytes, nowMs);
     this.desk = feedback && new FeedbackDesk(feedback, this.table, new FeedbackTimer(...timing));
     this.timer = this.desk?.timer ?? new RtcpTimer(...timing);
     this.reporter = new Reporter({
@@ -221,10 +221,6 @@ export class RtpSession {
     this.writer.setApp(app);
   }
 
-  setBandwidth(kbps: number): void {
-    this.timer.bandwidthKbps = Math.max(kbps, MIN_BANDWIDTH_KBPS);
-  }
-
   /** Says BYE for the old SSRC and announces the new. A layer's session follows a collision in another so. */
   changeSsrc(ssrc: number, nowMs: number): void {
     if (ssrc === this.ssrc || this.leaving) return;
@@ -270,7 +266,7 @@ export class RtpSession {
       return;
     }
     const byeBytes = this.writer.writeBye(this.ssrc, undefined, reason).length;
-    this.timer = new RtcpTimer(...this.timing(this.timer.bandwidthKbps, byeBytes, nowMs));
+    this.timer = new RtcpTimer(...this.timing(byeBytes, nowMs));
   }
 
   private finishLeaving(nowMs: number): void {
@@ -279,12 +275,8 @@ export class RtpSession {
     this.listener.onLeft();
   }
 
-  private timing(
-    bandwidthKbps: number,
-    firstBytes: number,
-    nowMs: number,
-  ): ConstructorParameters<typeof RtcpTimer> {
-    const { headerOverheadBytes, random } = this.options;
+  private timing(firstBytes: number, nowMs: number): ConstructorParameters<typeof RtcpTimer> {
+    const { bandwidthKbps, headerOverheadBytes, random } = this.options;
     const kbps = Math.max(bandwidthKbps, MIN_BANDWIDTH_KBPS);
     return [kbps, firstBytes + headerOverheadBytes, () => this.census(), random, nowMs];
   }

@@ -41,7 +41,6 @@ test.each([
   expect(listed()[0].payloads.get(96).parameters['sprop-parameter-sets']).toMatch(/^Z\S+,a\S+$/);
   await first.stop('SIGINT');
   await expect.poll(listed, { timeout: 30_000 }).toMatchObject([{ port: ports[1] }]);
-  expect(directory.ignored).toEqual({});
 });
 
 test('a repeat changes nothing; a new version keeps its place, even on another address', () => {
@@ -83,9 +82,8 @@ test.each([
 ])('a session heard %s times out', (_, times, expiryMs) => {
   const directory = newDirectory();
   for (const nowMs of times) directory.receive(announcement(), HOST, nowMs);
-  expect(directory.nextWakeMs).toBe(expiryMs);
   expect([directory.advance(expiryMs - 1), directory.advance(expiryMs)]).toEqual([false, true]);
-  expect([directory.sessions, directory.nextWakeMs]).toEqual([[], Number.POSITIVE_INFINITY]);
+  expect(directory.sessions).toEqual([]);
 });
 
 test('a flood from many hosts cannot push out a session that goes on, or keep out a new one', () => {
@@ -106,16 +104,14 @@ test('one host that repeats its flood gets no more than its share', () => {
       directory.receive(announcement({ sessionId }), '192.0.2.66', sessionId * 2000 + nowMs);
   }
   expect(directory.sessions).toHaveLength(MAX_SESSIONS_PER_ANNOUNCER);
-  expect(directory.ignored['directory-full']).toBe(MAX_SESSIONS);
   expect(directory.receive(announcement(), HOST, MAX_SESSIONS * 2000)).toBe(true);
 });
 
-test('what cannot be listed is counted', () => {
+test('what is encrypted, or describes no stream, is not listed', () => {
   const directory = newDirectory();
   const encrypted = announcement().fill(0x22, 0, 1);
-  for (const datagram of [encrypted, encrypted, sap('v=0\r\n'), sap('hello')])
-    directory.receive(datagram, HOST, 0);
-  expect([directory.sessions, directory.ignored]).toEqual([[], { encrypted: 2, 'not-sdp': 2 }]);
+  for (const datagram of [encrypted, sap('v=0\r\n'), sap('hello')]) directory.receive(datagram, HOST, 0);
+  expect(directory.sessions).toEqual([]);
 });
 
 test('whatever arrives, a change is reported exactly when the list changes', () => {
@@ -138,7 +134,7 @@ test('whatever arrives, a change is reported exactly when the list changes', () 
           const before = listing();
           expect(act()).toBe(listing() !== before);
         }
-        expect(directory.nextWakeMs).toBeGreaterThan(nowMs);
+        expect(directory.advance(nowMs)).toBe(false);
       }
     }),
   );

@@ -1,6 +1,6 @@
 import { readSdp, SdpError, type SessionDescription } from '../sdp/read.ts';
 import { decodeText } from '../text.ts';
-import { type Inflate, parseSap, type SapFault } from './packet.ts';
+import { type Inflate, parseSap } from './packet.ts';
 
 export const MAX_SESSIONS = 1024;
 /** Room for an IPTV head-end, while no one host can fill the directory. */
@@ -42,8 +42,6 @@ interface Entry {
 
 /** The sessions that are being announced (RFC 2974). Only the host that announced one can change or delete it. */
 export class SapDirectory {
-  /** How many packets were of no use, by reason. */
-  readonly ignored: Partial<Record<SapFault | 'directory-full', number>> = {};
   readonly #inflate: Inflate;
   #entries: Entry[] = [];
   #nextId = 1;
@@ -57,11 +55,6 @@ export class SapDirectory {
     return this.#entries.map(({ session }) => session);
   }
 
-  /** When to call `advance`. Infinite while the directory is empty. */
-  get nextWakeMs(): number {
-    return Math.min(...this.#entries.map(expiryMs));
-  }
-
   /** Drops the sessions that are no longer announced. True if `sessions` changed. */
   advance(nowMs: number): boolean {
     return this.#remove((entry) => expiryMs(entry) <= nowMs);
@@ -70,7 +63,7 @@ export class SapDirectory {
   /** True if `sessions` changed. */
   receive(datagram: Uint8Array, announcer: string, nowMs: number): boolean {
     const packet = parseSap(datagram, this.#inflate);
-    if (typeof packet === 'string') return this.#ignore(packet);
+    if (typeof packet === 'string') return false;
     const sdp = decodeText(packet.sdp);
     const description = tryReadSdp(packet.sdp);
     const identity = identify(sdp, description, packet.hash);
@@ -79,7 +72,7 @@ export class SapDirectory {
         (entry) => entry.session.announcer === announcer && isDeletedBy(entry.identity, identity),
       );
     }
-    if (!description?.media.length) return this.#ignore('not-sdp');
+    if (!description?.media.length) return false;
     return this.#hear({ announcer, sdp, description }, identity, nowMs);
   }
 
@@ -93,7 +86,7 @@ export class SapDirectory {
     const known =
       related.find((entry) => entry.identity.destinations === identity.destinations) ??
       related.find((entry) => entry.identity.version < identity.version);
-    if (!known && !this.#makeRoom(own)) return this.#ignore('directory-full');
+    if (!known && !this.#makeRoom(own)) return false;
     const session = { id: known?.session.id ?? this.#nextId++, announcer, sdp, description };
     if (!known) {
       this.#entries.push({ identity, session, heardMs: nowMs, periodMs: 0 });
@@ -123,11 +116,6 @@ export class SapDirectory {
     const count = this.#entries.length;
     this.#entries = this.#entries.filter((entry) => !goes(entry));
     return this.#entries.length < count;
-  }
-
-  #ignore(reason: keyof SapDirectory['ignored']): false {
-    this.ignored[reason] = (this.ignored[reason] ?? 0) + 1;
-    return false;
   }
 }
 

@@ -45,7 +45,6 @@ test('sections inherit from the session, and override it', () => {
         includeSources: ['192.0.2.1', '192.0.2.2'],
         excludeSources: [],
         rtcpPort: 6000,
-        rtcpAddress: '192.0.2.9',
         rtcpMux: false,
         reducedSizeRtcp: false,
         bandwidthKbps: 500,

@@ -6,7 +6,6 @@ import {
   filteredSources,
   MAX_LAYERS,
   readConnection,
-  readHost,
   readSourceFilters,
   type SourceFilter,
 } from './addresses.ts';
@@ -42,8 +41,9 @@ export interface MediaDescription {
   layers: number;
   includeSources: string[];
   excludeSources: string[];
+  /** a=rtcp (RFC 3605). An address in that line is not heeded. */
   rtcpPort: number | undefined;
-  rtcpAddress: string | undefined;
+  /** RFC 5761. */
   rtcpMux: boolean;
   /** a=rtcp-rsize (RFC 5506). */
   reducedSizeRtcp: boolean;
@@ -146,7 +146,8 @@ function readMedia(
     layers: Math.min(layers, MAX_LAYERS),
     includeSources,
     excludeSources: filteredSources(filters, 'excl', address),
-    ...readRtcp(media, warn),
+    rtcpPort: readPort(media.rtcp?.port),
+    rtcpMux: media.rtcpMux !== undefined,
     reducedSizeRtcp: media.rtcpRsize !== undefined,
     regularIntervalMs: readRegularIntervalMs(media),
     bandwidthKbps: readBandwidthKbps(media) ?? defaults.bandwidthKbps,
@@ -154,18 +155,6 @@ function readMedia(
     keying: readKeying(profile, [...lines.filter(isCrypto), ...defaults.cryptoLines]),
     payloads: readPayloads(media, warn),
     extensionIds: media.ext && new Map(media.ext.map(({ uri, value }) => [uri, Number(value)])),
-  };
-}
-
-/** RFC 3605 and RFC 5761. */
-function readRtcp(
-  { rtcp, rtcpMux }: ParsedMedia,
-  warn: Warn,
-): Pick<MediaDescription, `rtcp${'Port' | 'Address' | 'Mux'}`> {
-  return {
-    rtcpPort: readPort(rtcp?.port),
-    rtcpAddress: rtcp?.address ? readHost(String(rtcp.address).split('/')[0], warn) : undefined,
-    rtcpMux: rtcpMux !== undefined,
   };
 }
 

@@ -1,7 +1,6 @@
 import type { FeedbackOptions } from '../feedback/options.ts';
 import type { OutgoingPacket } from '../local-source.ts';
 import type { Member } from '../member.ts';
-import { Pacer } from '../pacer.ts';
 import { RTP_HEADER_BYTES } from '../packet.ts';
 import type { Request } from '../rtcp/feedback.ts';
 import type { ReportBlock } from '../rtcp/report-block.ts';
@@ -11,6 +10,7 @@ import { CircuitBreaker, type Trip } from './circuit-breaker.ts';
 import { EncoderRate, type RateSteps } from './encoder-rate.ts';
 import { KeyFrameGate } from './key-frame-gate.ts';
 import { OutgoingStream } from './outgoing-stream.ts';
+import { Pacer } from './pacer.ts';
 import { type Grid, planParity } from './parity-plan.ts';
 import { RepairBudget } from './repair-budget.ts';
 

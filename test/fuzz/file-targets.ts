@@ -187,7 +187,7 @@ export const FILE_TARGETS: Target[] = [
       const changes = input.filter((datagram, second) =>
         directory.receive(datagram, '10.0.0.1', 1000 * second),
       );
-      directory.advance(directory.nextWakeMs);
+      directory.advance(Infinity);
       return changes.length;
     },
     200,

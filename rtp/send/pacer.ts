@@ -18,7 +18,7 @@ const DEFAULT_KBPS = 1000;
 
 /**
  * Spreads packets in time, with a token bucket, so that a key frame does not overflow a queue on
- * the way. It only smooths: to hold the average rate, skip pictures while `queuedMs` is high.
+ * the way. It only smooths: the average rate is the encoder's to hold.
  */
 export class Pacer<T> {
   private queue: { readonly item: T; readonly bytes: number }[] = [];
@@ -32,19 +32,14 @@ export class Pacer<T> {
 
   constructor(private readonly send: (item: T, nowMs: number) => void) {}
 
-  /** How long what is queued would take at the set rate. */
-  get queuedMs(): number {
-    return this.queuedBytes / this.bytesPerMs;
-  }
-
   /** `ceilingKbps` is what the path is known to bear, if that is little more than the rate. */
   setRate(kbps: number, ceilingKbps = Infinity): void {
     this.ceilingBytesPerMs = ceilingKbps / 8;
     this.bytesPerMs = Math.max(kbps, 1) / 8;
   }
 
-  /** Takes one frame's packets and sends what it can at once. False if the queue is full, and the frame dropped. */
-  enqueue(items: readonly T[], bytesOf: (item: T) => number, nowMs: number): boolean {
+  /** Takes one frame's packets and sends what it can at once. If the queue is full, the frame is dropped. */
+  enqueue(items: readonly T[], bytesOf: (item: T) => number, nowMs: number): void {
     const hasRoom = this.queuedBytes < MAX_QUEUED_BYTES;
     for (const item of hasRoom ? items : []) {
       const bytes = bytesOf(item);
@@ -52,7 +47,6 @@ export class Pacer<T> {
       this.queuedBytes += bytes;
     }
     this.advance(nowMs);
-    return hasRoom;
   }
 
   advance(nowMs: number): void {

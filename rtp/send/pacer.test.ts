@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { range } from '../test/support/rtp.ts';
+import { range } from '../../test/support/rtp.ts';
 import { Pacer } from './pacer.ts';
 
 const PACKET_BYTES = 1200;
@@ -67,13 +67,16 @@ test('every packet leaves, in order, and no stretch of time holds more than a bu
   );
 });
 
-test('the queue is measured at the set rate, is bounded, and can be cleared', () => {
-  const pacer = new Pacer(() => {});
+test('the queue is bounded, and can be cleared', () => {
+  const sent = [];
+  const pacer = new Pacer((bytes) => sent.push(bytes));
   const enqueue = (sizes) => pacer.enqueue(sizes, (bytes) => bytes, 0);
-  pacer.setRate(800);
-  enqueue([10_000, 5000]);
-  expect(pacer.queuedMs).toBe(50);
-  expect([enqueue([64 << 20]), enqueue([1])]).toEqual([true, false]);
+  for (const frame of [[10_000], [64 << 20], [1]]) enqueue(frame);
+  while (pacer.nextWakeMs() < Infinity) pacer.advance(pacer.nextWakeMs());
+  expect(sent).toEqual([10_000, 64 << 20]);
+
+  enqueue([2]);
+  expect(pacer.nextWakeMs()).toBeLessThan(Infinity);
   pacer.clear();
-  expect([pacer.queuedMs, pacer.nextWakeMs()]).toEqual([0, Infinity]);
+  expect(pacer.nextWakeMs()).toBe(Infinity);
 });
