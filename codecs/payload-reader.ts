@@ -5,6 +5,7 @@ import { expectedFormats, judge, provenFormat, RECENT_PACKETS, type Verdict } fr
 import type { NotVideo } from './recognition/payload-types.ts';
 import { primaryOfRed } from './recognition/repair.ts';
 import { Track } from './recognition/track.ts';
+import { sumCounters } from './shared/counters.ts';
 import {
   type Counters,
   type Format,
@@ -45,7 +46,7 @@ function isReviewDue(packets: number): boolean {
 export class PayloadReader {
   private readonly held = new HeldPackets();
   private readonly bursts = new Map<number, Burst>();
-  private readonly pastCounters: Record<string, number> = {};
+  private pastCounters: Counters = {};
   private track: Track | undefined;
   private notVideo: (NotVideo & { readonly payloadType: number }) | undefined;
   private forced: Format | undefined;
@@ -79,11 +80,7 @@ export class PayloadReader {
 
   /** Totals, across changes of format. */
   get counters(): Counters {
-    const totals = { ...this.pastCounters };
-    for (const [name, count] of Object.entries(this.track?.depacketizer.counters ?? {})) {
-      totals[name] = (totals[name] ?? 0) + count;
-    }
-    return totals;
+    return sumCounters([this.pastCounters, this.track?.depacketizer.counters ?? {}]);
   }
 
   /** Why packets that look like a format of ours are not read as it. */
@@ -128,7 +125,7 @@ export class PayloadReader {
   startAfresh(): void {
     const { track } = this;
     if (!track) return;
-    Object.assign(this.pastCounters, this.counters);
+    this.pastCounters = this.counters;
     this.track = this.openTrack(track.format, track.payloadType, track.confirmed);
   }
 
@@ -267,7 +264,7 @@ export class PayloadReader {
 
   private endTrack(): void {
     this.track?.depacketizer.flush();
-    Object.assign(this.pastCounters, this.counters);
+    this.pastCounters = this.counters;
     this.track = undefined;
   }
 }

@@ -1,6 +1,6 @@
 import type { OrderedPacket } from '../rtp/types.ts';
 
-export const VIDEO_CLOCK_HZ = 90_000;
+export { VIDEO_CLOCK_HZ } from '../rtp/profile.ts';
 /** A depacketizer drops a larger frame, and counts it. */
 export const MAX_FRAME_BYTES = 16 * 1024 * 1024;
 /** No decoder accepts a picture that is larger by either measure. */

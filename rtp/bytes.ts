@@ -30,3 +30,7 @@ export function concatenate(parts: readonly Uint8Array[]): Uint8Array {
 
 export const totalBytes = (parts: readonly Uint8Array[]): number =>
   parts.reduce((sum, part) => sum + part.length, 0);
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, index) => byte === b[index]);
+}

@@ -1,3 +1,4 @@
+import { equalBytes } from './bytes.ts';
 import { buildRtp } from './packet.ts';
 import { compactNtp, type NtpTime } from './rtcp/ntp.ts';
 import { DELAY_UNITS_PER_MS, type ReportBlock } from './rtcp/report-block.ts';
@@ -93,10 +94,7 @@ export class LocalSource {
 
   recognizeControl(received: Uint8Array): Echo {
     // A receiver's reports can all be alike.
-    const matches = this.sentControl.filter(
-      ({ datagram }) =>
-        datagram.length === received.length && datagram.every((byte, at) => byte === received[at]),
-    );
+    const matches = this.sentControl.filter(({ datagram }) => equalBytes(datagram, received));
     const awaited = matches.find(({ echoed }) => !echoed);
     if (!awaited) return matches.length > 0 ? 'repeated' : 'not-ours';
     awaited.echoed = true;

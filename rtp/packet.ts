@@ -28,6 +28,9 @@ const PACKET_OVERHEAD_BYTES = 256;
 export const memoryOf = ({ payload, extension }: Partial<RtpPacket> & Pick<RtpPacket, 'payload'>): number =>
   PACKET_OVERHEAD_BYTES + payload.length + (extension?.data.length ?? 0);
 
+/** How far one 16-bit sequence number is ahead of another, by the shorter way round. */
+export const sequenceStep = (from: number, to: number): number => ((to - from) << 16) >> 16;
+
 /** The original's h261as has payload type 77, which with the marker set reads as RTCP's transport feedback. */
 const MARKED_H261AS = MARKER_BIT | 77;
 

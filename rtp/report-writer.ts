@@ -65,7 +65,7 @@ export class ReportWriter {
     ]);
   }
 
-  writeBye(ssrc: number, info: SenderInfo | undefined, reason: string | undefined): Uint8Array {
+  writeBye(ssrc: number, info: SenderInfo | undefined, reason?: string): Uint8Array {
     const sdes = buildSdes(ssrc, { cname: this.items.cname });
     return concatenate([...buildReports(ssrc, info, []), sdes, buildBye(ssrc, reason)]);
   }

@@ -43,7 +43,7 @@ export class Reporter {
     this.send(local, datagram);
   }
 
-  sendBye(local: LocalSource, reason: string | undefined, nowMs: number): void {
+  sendBye(local: LocalSource, nowMs: number, reason?: string): void {
     this.send(local, this.context.writer.writeBye(local.ssrc, this.context.senderInfo(nowMs), reason));
   }
 

@@ -151,8 +151,8 @@ describe('leaving', () => {
   test('in a small session BYE goes at once, and is the last word', () => {
     const room = new Participant();
     room.announce();
-    room.session.leave(0, 'Done');
-    expect(packetsIn(room.wait(60_000).lastSent, 'bye')).toMatchObject([{ reason: 'Done' }]);
+    room.session.leave(0);
+    expect(packetsIn(room.wait(60_000).lastSent, 'bye')).toMatchObject([{ ssrcs: [room.session.ssrc] }]);
     expect([room.events, room.sent.length]).toEqual([['left'], 2]);
   });
 

@@ -47,8 +47,8 @@ export class RtpSession {
   private local: LocalSource;
   /** Its packets may still be on their way back to us. */
   private formerLocal: LocalSource | undefined;
-  /** While our BYE waits: why we leave, and how many are leaving, we among them. */
-  private leaving: { readonly reason: string | undefined; leavers: number } | undefined;
+  /** While our BYE waits: how many are leaving, we among them. */
+  private leaving: { leavers: number } | undefined;
   private hasLeft = false;
 
   constructor(
@@ -225,7 +225,7 @@ export class RtpSession {
   changeSsrc(ssrc: number, nowMs: number): void {
     if (ssrc === this.ssrc || this.leaving) return;
     const { hasSpoken } = this.local;
-    if (hasSpoken) this.reporter.sendBye(this.local, 'SSRC collision', nowMs);
+    if (hasSpoken) this.reporter.sendBye(this.local, nowMs, 'SSRC collision');
     this.formerLocal = this.local;
     this.local = new LocalSource(ssrc);
     if (hasSpoken) this.reporter.sendReport(this.local, nowMs);
@@ -257,21 +257,21 @@ export class RtpSession {
   }
 
   /** Keep calling `advance` until `onLeft`, which in a small session comes at once. */
-  leave(nowMs: number, reason?: string): void {
+  leave(nowMs: number): void {
     if (this.leaving) return;
     const { members } = this.census();
-    this.leaving = { reason, leavers: 1 };
+    this.leaving = { leavers: 1 };
     if (members <= MAX_MEMBERS_FOR_PROMPT_BYE || !this.local.hasSpoken) {
       this.finishLeaving(nowMs);
       return;
     }
-    const byeBytes = this.writer.writeBye(this.ssrc, undefined, reason).length;
+    const byeBytes = this.writer.writeBye(this.ssrc, undefined).length;
     this.timer = new RtcpTimer(...this.timing(byeBytes, nowMs));
   }
 
   private finishLeaving(nowMs: number): void {
     this.hasLeft = true;
-    if (this.local.hasSpoken) this.reporter.sendBye(this.local, this.leaving?.reason, nowMs);
+    if (this.local.hasSpoken) this.reporter.sendBye(this.local, nowMs);
     this.listener.onLeft();
   }
 

@@ -3,7 +3,7 @@ import { buildRtp } from './packet.ts';
 import { buildBye } from './rtcp/bye.ts';
 import { buildReceiverReport } from './rtcp/receiver-report.ts';
 import { buildSdes } from './rtcp/sdes.ts';
-import { decodeText } from './rtcp/text.ts';
+import { parseText } from './rtcp/text.ts';
 import type { TransportAddress } from './types.ts';
 
 const HEADER_BYTES = 8;
@@ -54,7 +54,7 @@ export class Version1Translator {
         return undefined;
       }
       const type = datagram[at] & ~LAST_OPTION_BIT;
-      if (type === NAME_OPTION) name = decodeText(datagram.subarray(at + NAME_AT, end));
+      if (type === NAME_OPTION) name = parseText(datagram.subarray(at + NAME_AT, end));
       isLeaving ||= type === BYE_OPTION;
       isLast = datagram[at] >= LAST_OPTION_BIT;
       at = end;

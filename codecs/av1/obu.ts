@@ -2,7 +2,7 @@
 
 export const SEQUENCE_HEADER = 1;
 export const TEMPORAL_DELIMITER = 2;
-export const FRAME_HEADER = 3;
+const FRAME_HEADER = 3;
 export const TILE_GROUP = 4;
 export const FRAME = 6;
 export const TILE_LIST = 8;

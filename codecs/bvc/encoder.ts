@@ -2,8 +2,8 @@ import { MAX_ADDRESS_STEP, MAX_ADDRESS_STEP_BITS, writeAddressStep } from '../sh
 import { BitWriter } from '../shared/bits.ts';
 import { payloadLimit } from '../shared/block-sizes.ts';
 import { type Block, blockOffset, CB_BLOCK, CR_BLOCK, createBlock, loadBlock } from '../shared/blocks.ts';
-import { markLast } from '../shared/bundle.ts';
 import { forwardHaar, roundCoefficient } from '../shared/haar.ts';
+import { markLast } from '../shared/payloads.ts';
 import { type MacroblockCoder, SKIPPED } from '../shared/replenishment.ts';
 import { analyze, createBandPieces } from '../shared/subband-analysis.ts';
 import type { EncoderSettings, Payload, Picture } from '../types.ts';

@@ -6,7 +6,7 @@ import type { Format } from '../types.ts';
 import { BvcDecoder } from './decoder.ts';
 import { BvcCoder } from './encoder.ts';
 import { oversizeOf, sizeOf } from './payload.ts';
-import { recognizeBvc } from './recognize.ts';
+import { recognize } from './recognize.ts';
 
 /** The Berkeley Video Codec: subbands and Haar coefficients, coded as trees. */
 export const bvc: Format = {
@@ -15,7 +15,7 @@ export const bvc: Format = {
   payloadType: 22,
   encodingNames: ['X-BVC'],
   startsAnywhere: true,
-  recognize: recognizeBvc,
+  recognize,
   oversizeOf,
   createDepacketizer: (onFrame) => new BundleDepacketizer({ codec: 'bvc', sizeOf }, onFrame),
   createDecoder: () => new BvcDecoder(),

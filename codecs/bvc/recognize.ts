@@ -5,7 +5,7 @@ import { createTrees, readMacroblocks, sizeOf } from './payload.ts';
 
 const trees = createTrees();
 
-export function recognizeBvc(packets: readonly OrderedPacket[]): Evidence {
+export function recognize(packets: readonly OrderedPacket[]): Evidence {
   return judgeByBlocks(packets, sizeOf, (payload, size) => {
     if (payload[0] !== 0 || payload[1] !== 0) return undefined;
     let macroblocks = 0;

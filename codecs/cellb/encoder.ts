@@ -1,5 +1,5 @@
 import { payloadLimit } from '../shared/block-sizes.ts';
-import { markLast } from '../shared/bundle.ts';
+import { markLast } from '../shared/payloads.ts';
 import { type MacroblockCoder, SKIPPED } from '../shared/replenishment.ts';
 import type { EncoderSettings, Payload, Picture } from '../types.ts';
 import { CHROMA_BOOK, LUMA_BOOK } from './code-books.ts';

@@ -6,7 +6,7 @@ import type { Format } from '../types.ts';
 import { CellbDecoder } from './decoder.ts';
 import { CellbCoder } from './encoder.ts';
 import { oversizeOf, sizeOf } from './payload.ts';
-import { recognizeCellb } from './recognize.ts';
+import { recognize } from './recognize.ts';
 
 /** Sun's CellB (RFC 2029): two shades of luma and one colour for each 4x4 cell. */
 export const cellb: Format = {
@@ -15,7 +15,7 @@ export const cellb: Format = {
   payloadType: 25,
   encodingNames: ['CELB'],
   startsAnywhere: true,
-  recognize: recognizeCellb,
+  recognize,
   oversizeOf,
   createDepacketizer: (onFrame) => new BundleDepacketizer({ codec: 'cellb', sizeOf }, onFrame),
   createDecoder: () => new CellbDecoder(),

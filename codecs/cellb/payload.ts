@@ -1,4 +1,5 @@
 /** A payload is the place of its first cell and the picture's size, then byte codes (RFC 2029). */
+import { readUint16 } from '../../rtp/bytes.ts';
 import { sizeReaders } from '../shared/block-sizes.ts';
 import type { Size } from '../types.ts';
 
@@ -12,12 +13,10 @@ const NEW_LUMA_BOOK = 0xfe;
 const NEW_CHROMA_BOOK = 0xff;
 const BOOK_BYTES = 512;
 
-const wordAt = (payload: Uint8Array, at: number): number => (payload[at] << 8) | payload[at + 1];
-
 export const { sizeOf, oversizeOf } = sizeReaders(4, (payload) =>
   payload.length < HEADER_BYTES
     ? undefined
-    : { width: wordAt(payload, 4) & 0x7fff, height: wordAt(payload, 6) },
+    : { width: readUint16(payload, 4) & 0x7fff, height: readUint16(payload, 6) },
 );
 
 /** Cells are numbered in raster order. */
@@ -36,8 +35,8 @@ export interface CodeListener {
 export function readCodes(payload: Uint8Array, { width, height }: Size, listener: CodeListener): boolean {
   const columns = width >> 2;
   const cells = columns * (height >> 2);
-  let cell = wordAt(payload, 2) * columns + wordAt(payload, 0);
-  if (wordAt(payload, 0) > columns || cell > cells) return false;
+  let cell = readUint16(payload, 2) * columns + readUint16(payload, 0);
+  if (readUint16(payload, 0) > columns || cell > cells) return false;
   for (let at = HEADER_BYTES; at < payload.length; ) {
     const code = payload[at];
     if (code < FIRST_SKIP) {

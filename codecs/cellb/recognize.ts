@@ -6,7 +6,7 @@ import { readCodes, sizeOf } from './payload.ts';
 /** Half of all bytes start a valid cell, so cells count as blocks only by the 16x16. */
 const CELLS_PER_BLOCK = 16;
 
-export function recognizeCellb(packets: readonly OrderedPacket[]): Evidence {
+export function recognize(packets: readonly OrderedPacket[]): Evidence {
   return judgeByBlocks(packets, sizeOf, (payload, size) => {
     let cells = 0;
     return readCodes(payload, size, { onCell: () => cells++ })

@@ -1,6 +1,6 @@
-import { sameSize } from '../shared/block-sizes.ts';
 import { unbundle } from '../shared/bundle.ts';
 import { type Canvas, createCanvas } from '../shared/canvas.ts';
+import { sameSize } from '../shared/picture-size.ts';
 import type { Frame, Picture, PictureDecoder, Size } from '../types.ts';
 import { INTRA } from './codes.ts';
 import { gobNumbers, macroblockAt } from './layout.ts';

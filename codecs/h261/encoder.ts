@@ -1,9 +1,10 @@
 import { BitWriter } from '../shared/bits.ts';
 import { payloadLimit } from '../shared/block-sizes.ts';
-import { markLast } from '../shared/bundle.ts';
+import { markLast } from '../shared/payloads.ts';
+import { CIF } from '../shared/picture-size.ts';
 import { type MacroblockCoder, SKIPPED } from '../shared/replenishment.ts';
 import type { EncoderSettings, Payload, Picture } from '../types.ts';
-import { CIF, CIF_FLAG, gobNumbers, MACROBLOCKS_PER_GOB, macroblockAt, START_CODE } from './layout.ts';
+import { CIF_FLAG, gobNumbers, MACROBLOCKS_PER_GOB, macroblockAt, START_CODE } from './layout.ts';
 import { BACKGROUND_COST, MacroblockWriter } from './macroblock-writer.ts';
 import { type Cut, cutPayload, HEADER_BYTES } from './payload.ts';
 

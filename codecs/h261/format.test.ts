@@ -3,8 +3,8 @@ import { losing, md5, packetOf } from '../../test/support/formats.ts';
 import { originalPackets, psnr, receive, send, sourcePictures } from '../../test/support/own-formats.ts';
 import { hasSharedData } from '../../test/support/paths.ts';
 import { BitWriter } from '../shared/bits.ts';
+import { CIF, QCIF } from '../shared/picture-size.ts';
 import { h261 } from './format.ts';
-import { CIF, QCIF } from './layout.ts';
 
 const isolated = (packets) => packets.map((packet) => ({ ...packet, lostBefore: 1 }));
 const lastOf = (packets) => md5(receive(h261, packets).last.data);

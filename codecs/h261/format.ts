@@ -1,13 +1,13 @@
 import { createUnbundler } from '../shared/bundle.ts';
 import { BundleDepacketizer } from '../shared/bundle-depacketizer.ts';
+import { CIF, QCIF } from '../shared/picture-size.ts';
 import { ReplenishingEncoder } from '../shared/replenishment.ts';
 import type { Format } from '../types.ts';
 import { H261Decoder } from './decoder.ts';
 import { H261Coder } from './encoder.ts';
-import { CIF, QCIF } from './layout.ts';
 import { DEFAULT_QUALITY } from './macroblock-writer.ts';
 import { sizeOf } from './payload.ts';
-import { recognizeH261 } from './recognize.ts';
+import { recognize } from './recognize.ts';
 
 /** H.261 over RTP (RFC 4587). We send intra macroblocks only, and decode all kinds. */
 export const h261: Format = {
@@ -17,7 +17,7 @@ export const h261: Format = {
   encodingNames: ['H261'],
   sdpParameters: { cif: '1', qcif: '1' },
   startsAnywhere: true,
-  recognize: recognizeH261,
+  recognize,
   createDepacketizer: (onFrame) => new BundleDepacketizer({ codec: 'h261', sizeOf }, onFrame),
   createDecoder: () => new H261Decoder(),
   encoding: {

@@ -1,8 +1,6 @@
 /** How H.261 divides a picture into groups of blocks, GOBs (section 3.1 and figures 6 and 8). */
+import { CIF } from '../shared/picture-size.ts';
 import type { Size } from '../types.ts';
-
-export const CIF: Size = { width: 352, height: 288 };
-export const QCIF: Size = { width: 176, height: 144 };
 
 /** 16 bits. A GOB number follows, or 0 for a picture header. */
 export const START_CODE = 1;

@@ -1,7 +1,8 @@
 /** The payload header of RFC 4587 section 4.1. */
 import { BitReader } from '../shared/bits.ts';
+import { CIF, QCIF } from '../shared/picture-size.ts';
 import type { Size } from '../types.ts';
-import { CIF, CIF_FLAG, QCIF, START_CODE } from './layout.ts';
+import { CIF_FLAG, START_CODE } from './layout.ts';
 
 export const HEADER_BYTES = 4;
 /** The header's I and V bits. */

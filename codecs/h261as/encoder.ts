@@ -2,7 +2,7 @@ import { MACROBLOCKS_PER_GOB } from '../h261/layout.ts';
 import { BACKGROUND_COST, MacroblockWriter } from '../h261/macroblock-writer.ts';
 import { BitWriter } from '../shared/bits.ts';
 import { payloadLimit } from '../shared/block-sizes.ts';
-import { markLast } from '../shared/bundle.ts';
+import { markLast } from '../shared/payloads.ts';
 import { type MacroblockCoder, SKIPPED } from '../shared/replenishment.ts';
 import type { EncoderSettings, Payload, Picture } from '../types.ts';
 import { finishPayload, GROUP_HEADER_BITS, HEADER_BITS, writeGroupHeader, writeHeader } from './payload.ts';

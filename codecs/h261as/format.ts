@@ -7,7 +7,7 @@ import type { Format } from '../types.ts';
 import { H261asDecoder } from './decoder.ts';
 import { H261asCoder } from './encoder.ts';
 import { oversizeOf, sizeOf } from './payload.ts';
-import { recognizeH261as } from './recognize.ts';
+import { recognize } from './recognize.ts';
 
 /** vic's variant of Intra-H.261 for pictures of any multiple of 16. */
 export const h261as: Format = {
@@ -16,7 +16,7 @@ export const h261as: Format = {
   payloadType: 77,
   encodingNames: ['X-H261AS'],
   startsAnywhere: true,
-  recognize: recognizeH261as,
+  recognize,
   oversizeOf,
   createDepacketizer: (onFrame) => new BundleDepacketizer({ codec: 'h261as', sizeOf }, onFrame),
   createDecoder: () => new H261asDecoder(),

@@ -6,7 +6,7 @@ import { readPayload, sizeOf } from './payload.ts';
 
 const reader = new MacroblockReader();
 
-export function recognizeH261as(packets: readonly OrderedPacket[]): Evidence {
+export function recognize(packets: readonly OrderedPacket[]): Evidence {
   return judgeByBlocks(packets, sizeOf, (payload, size) => {
     let macroblocks = 0;
     return readPayload(payload, size, reader, () => macroblocks++) ? undefined : macroblocks;

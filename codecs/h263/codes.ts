@@ -32,7 +32,7 @@ export const VECTOR_DIFFERENCE = listed(
 );
 
 export const NOT_LAST = 0;
-export const LAST = 1;
+const LAST = 1;
 export const ESCAPE = 2;
 
 /** Codes of one length lie together. Each range is a length, its first code and its last. */

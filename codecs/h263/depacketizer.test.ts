@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { depacketize, packetOf } from '../../test/support/formats.ts';
+import { CIF } from '../shared/picture-size.ts';
 import { h263 } from './format.ts';
-import { CIF } from './picture-header.ts';
 
 /** The start of a predicted CIF picture, and a group of blocks. */
 const PICTURE = [0x00, 0x00, 0x82, 0x06, 0x0e, 0x0a, 0x21, 0x4f];

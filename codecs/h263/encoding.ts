@@ -1,6 +1,6 @@
+import { CIF, QCIF } from '../shared/picture-size.ts';
 import type { EncoderSettings, Encoding, FfmpegRecipe, Size } from '../types.ts';
 import { createPacketizer } from './packetizer.ts';
-import { CIF, QCIF } from './picture-header.ts';
 
 /** The original vic takes 64 KB in a frame, and no frame is larger than the encoder's buffer. */
 const BUFFER_BITS_UP_TO_CIF = 60_000 * 8;

@@ -1,4 +1,5 @@
 import { concatenate } from '../../rtp/bytes.ts';
+import { markLast } from '../shared/payloads.ts';
 import type { EncodedFrame, Packetizer, Payload } from '../types.ts';
 import { findMacroblocks, type MacroblockStart } from './macroblocks.ts';
 import { HEADER_BYTES, writePayloadHeader } from './payload.ts';
@@ -28,7 +29,7 @@ function packetize({ data, size }: EncodedFrame, maxBytes: number): Payload[] {
       );
     start += groups.length;
   }
-  return payloads.map((payload, index) => ({ data: payload, marker: index === payloads.length - 1 }));
+  return markLast(payloads);
 }
 
 /** The end of the group at `start`, and of all after it that fit the room too. */

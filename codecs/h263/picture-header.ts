@@ -1,10 +1,9 @@
 /** The picture layer of H.263 (section 5.1), in both its versions. */
+
 import { BitReader, BitWriter } from '../shared/bits.ts';
-import { declaredSize } from '../shared/picture-size.ts';
+import { CIF, declaredSize, QCIF } from '../shared/picture-size.ts';
 import type { Size } from '../types.ts';
 
-export const QCIF: Size = { width: 176, height: 144 };
-export const CIF: Size = { width: 352, height: 288 };
 /** By source format. */
 export const STANDARD_SIZES: readonly (Size | undefined)[] = [
   undefined,
@@ -15,7 +14,7 @@ export const STANDARD_SIZES: readonly (Size | undefined)[] = [
   { width: 1408, height: 1152 },
 ];
 const CUSTOM_FORMAT = 6;
-export const EXTENDED_FORMAT = 7;
+const EXTENDED_FORMAT = 7;
 
 const PICTURE_START_CODE = 0x20;
 export const PICTURE_START_BITS = 22;

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { depacketize, packetOf } from '../../test/support/formats.ts';
-import { CIF } from '../h263/picture-header.ts';
+import { CIF } from '../shared/picture-size.ts';
 import { h263plus } from './format.ts';
 
 /** Less their two zeros: the 50-bit header of an intra CIF picture, and a group of blocks. */

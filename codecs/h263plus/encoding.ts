@@ -1,6 +1,5 @@
 import { cifOrQcif, h263Recipe } from '../h263/encoding.ts';
-import { sameSize } from '../shared/block-sizes.ts';
-import { sizeInSteps } from '../shared/picture-size.ts';
+import { sameSize, sizeInSteps } from '../shared/picture-size.ts';
 import type { Encoding, Size } from '../types.ts';
 import { createPacketizer } from './packetizer.ts';
 

@@ -1,5 +1,5 @@
 import { cappedRate } from '../shared/capped-rate.ts';
-import { MAX_ORIGINAL_PAYLOAD_BYTES } from '../shared/original-limits.ts';
+import { ORIGINAL_MAX_MPEG_PAYLOAD_BYTES } from '../shared/original-limits.ts';
 import { evenSize } from '../shared/picture-size.ts';
 import type { EncoderSettings, Encoding, FfmpegRecipe } from '../types.ts';
 import { createPacketizer } from './packetizer.ts';
@@ -15,7 +15,7 @@ function recipes(settings: EncoderSettings): FfmpegRecipe[] {
   const { width, height, fps, maxPayloadBytes } = settings;
   const rate = cappedRate(settings, BUFFER_MS);
   // A slice to a packet costs 0.2 to 0.4 dB, and a lost packet then spoils a strip, not the whole picture.
-  const sliceBytes = Math.min(maxPayloadBytes, MAX_ORIGINAL_PAYLOAD_BYTES);
+  const sliceBytes = Math.min(maxPayloadBytes, ORIGINAL_MAX_MPEG_PAYLOAD_BYTES);
   return [
     {
       encoder: 'libx264',

@@ -1,5 +1,5 @@
 import { createNalPacketizer } from '../shared/nal/payloads.ts';
-import { MAX_ORIGINAL_PAYLOAD_BYTES } from '../shared/original-limits.ts';
+import { ORIGINAL_MAX_MPEG_PAYLOAD_BYTES } from '../shared/original-limits.ts';
 import type { Packetizer } from '../types.ts';
 import { FU_A, STAP_A } from './payload.ts';
 import { IMPORTANCE_MASK, TYPE_MASK } from './units.ts';
@@ -13,6 +13,6 @@ export function createPacketizer(): Packetizer {
   });
   return {
     packetize: (frame, maxBytes) =>
-      packetizer.packetize(frame, Math.min(maxBytes, MAX_ORIGINAL_PAYLOAD_BYTES)),
+      packetizer.packetize(frame, Math.min(maxBytes, ORIGINAL_MAX_MPEG_PAYLOAD_BYTES)),
   };
 }

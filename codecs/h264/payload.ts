@@ -5,7 +5,8 @@ import { hasStartCodeAt } from '../shared/start-codes.ts';
 import { FORBIDDEN_BIT, IMPORTANCE_MASK, TYPE_MASK } from './units.ts';
 
 /** RFC 6184 table 1. */
-export const [STAP_A, STAP_B, FU_A, FU_B] = [24, 25, 28, 29];
+export const [STAP_A, FU_A] = [24, 28];
+const [STAP_B, FU_B] = [25, 29];
 const DECODING_ORDER_BYTES = 2;
 
 const IOCOM_PAYLOAD_TYPE = 107;

@@ -24,7 +24,7 @@ interface Pps {
 
 /** The fields of a NAL unit header, which payload headers share (RFC 7798 section 1.1.4). */
 export const typeOf = (header: Uint8Array): number => (header[0] >> 1) & 0x3f;
-export const layerOf = (header: Uint8Array): number => ((header[0] & 1) << 5) | (header[1] >> 3);
+const layerOf = (header: Uint8Array): number => ((header[0] & 1) << 5) | (header[1] >> 3);
 export const temporalIdOf = (header: Uint8Array): number => (header[1] & 7) - 1;
 
 export function hasValidHeader(data: Uint8Array): boolean {

@@ -1,9 +1,8 @@
-import { concatenate } from '../../rtp/bytes.ts';
-import { equalBytes } from '../shared/bytes.ts';
+import { concatenate, equalBytes } from '../../rtp/bytes.ts';
+import type { Count } from '../shared/counters.ts';
 import {
   type Assembled,
   type Collected,
-  type Count,
   FrameCollector,
   type FrameRules,
   joinPieces,

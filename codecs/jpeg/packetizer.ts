@@ -1,5 +1,5 @@
-import { concatenate } from '../../rtp/bytes.ts';
-import { equalBytes, splitEvenly } from '../shared/bytes.ts';
+import { concatenate, equalBytes } from '../../rtp/bytes.ts';
+import { markLast, splitEvenly } from '../shared/payloads.ts';
 import type { EncodedFrame, Packetizer, Payload } from '../types.ts';
 import { takeApart } from './jfif.ts';
 import { DYNAMIC_Q, MAIN_HEADER_BYTES, writePayloadHeader, writeTables } from './payload.ts';
@@ -23,12 +23,9 @@ function packetize({ data, size }: EncodedFrame, maxPayloadBytes: number): Paylo
     scan,
     Math.min(Math.max(room - inBand.length, room >> 1), Math.ceil(scan.length / 2)),
   );
-  return parts.map((part, index) => ({
-    data: concatenate([
-      writePayloadHeader(part.byteOffset - scan.byteOffset, q, size, chroma),
-      ...(index === 0 ? [inBand] : []),
-      part,
-    ]),
-    marker: index === parts.length - 1,
-  }));
+  const payloads = parts.map((part, index) => {
+    const header = writePayloadHeader(part.byteOffset - scan.byteOffset, q, size, chroma);
+    return concatenate(index === 0 ? [header, inBand, part] : [header, part]);
+  });
+  return markLast(payloads);
 }

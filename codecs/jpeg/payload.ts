@@ -8,7 +8,7 @@ import { TABLE_ENTRIES } from './tables.ts';
 
 export const MAIN_HEADER_BYTES = 8;
 /** Sizes are told in one byte, as multiples of this. */
-export const SIZE_UNIT = 8;
+const SIZE_UNIT = 8;
 export const FIRST_IN_BAND_Q = 128;
 /** Its tables may change with every frame. */
 export const DYNAMIC_Q = 255;

@@ -1,5 +1,5 @@
 import type { OrderedPacket } from '../../rtp/types.ts';
-import { sameSize } from '../shared/block-sizes.ts';
+import { sameSize } from '../shared/picture-size.ts';
 import { everyPair, judgeStretches, type Stretch } from '../shared/stretches.ts';
 import type { Evidence } from '../types.ts';
 import { END_OF_IMAGE, isRestart, nextMarker } from './jfif.ts';

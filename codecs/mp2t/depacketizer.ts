@@ -2,9 +2,9 @@ import type { OrderedPacket } from '../../rtp/types.ts';
 import { countInto } from '../shared/counters.ts';
 import type { Depacketizer, Frame } from '../types.ts';
 import { isBareTransportStream } from './bare.ts';
-import { Timeline } from './pes.ts';
 import { Programmes, type VideoStream } from './programmes.ts';
 import { BUILDERS } from './stream-types.ts';
+import { Timeline } from './timeline.ts';
 import { parseTransportPacket, type TransportPacket, TS_PACKET_BYTES } from './transport-packet.ts';
 import { VideoReader } from './video-reader.ts';
 

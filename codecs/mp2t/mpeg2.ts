@@ -1,5 +1,7 @@
 /** MPEG-1 and MPEG-2 video (ITU-T H.262). A unit is what follows 00 00 01, and its first byte names it. */
-import { type Count, MAX_FRAME_PACKETS } from '../shared/frame-collector.ts';
+
+import type { Count } from '../shared/counters.ts';
+import { MAX_FRAME_PACKETS } from '../shared/frame-collector.ts';
 import { declaredSize } from '../shared/picture-size.ts';
 import { joinWithStartCodes, START_CODE_BYTES } from '../shared/start-codes.ts';
 import { type Frame, MAX_FRAME_BYTES, type Size } from '../types.ts';

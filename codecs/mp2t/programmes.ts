@@ -1,5 +1,5 @@
-import { concatenate } from '../../rtp/bytes.ts';
-import type { Count } from '../shared/frame-collector.ts';
+import { concatenate, readUint16 } from '../../rtp/bytes.ts';
+import type { Count } from '../shared/counters.ts';
 import type { TransportPacket } from './transport-packet.ts';
 
 const ASSOCIATION_PID = 0;
@@ -19,9 +19,8 @@ interface Programme {
   video?: VideoStream;
 }
 
-const uint16At = (data: Uint8Array, at: number): number => (data[at] << 8) | data[at + 1];
-const pidAt = (data: Uint8Array, at: number): number => uint16At(data, at) & 0x1fff;
-const lengthAt = (data: Uint8Array, at: number): number => uint16At(data, at) & 0x0fff;
+const pidAt = (data: Uint8Array, at: number): number => readUint16(data, at) & 0x1fff;
+const lengthAt = (data: Uint8Array, at: number): number => readUint16(data, at) & 0x0fff;
 
 /** H.222.0 annex A. */
 function hasValidCrc(section: Uint8Array): boolean {
@@ -79,7 +78,7 @@ export class Programmes {
     const isFirstSection = section[6] === 0;
     if (!isInForce || !isFirstSection) return;
     const body = section.subarray(SECTION_HEADER_BYTES);
-    const programme = this.programmes.get(uint16At(section, 3));
+    const programme = this.programmes.get(readUint16(section, 3));
     if (pid === ASSOCIATION_PID && section[0] === ASSOCIATION_TABLE) this.readAssociations(body);
     else if (pid === programme?.mapPid && section[0] === MAP_TABLE) programme.video = this.findVideo(body);
     this.video = [...this.programmes.values()].find(({ video }) => video)?.video;
@@ -90,7 +89,7 @@ export class Programmes {
     this.programmes = new Map();
     this.tablePids = new Set([ASSOCIATION_PID]);
     for (let at = 0; at + 4 <= body.length; at += 4) {
-      const number = uint16At(body, at);
+      const number = readUint16(body, at);
       const mapPid = pidAt(body, at + 2);
       // Number 0 stands for the network's own table.
       if (number === 0) continue;

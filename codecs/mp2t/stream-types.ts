@@ -1,7 +1,7 @@
 import { H264UnitReader } from '../h264/units.ts';
 import { H265UnitReader } from '../h265/units.ts';
 import { Mpeg4FrameBuilder } from '../mpeg4/frame-builder.ts';
-import type { Count } from '../shared/frame-collector.ts';
+import type { Count } from '../shared/counters.ts';
 import { NalFrameBuilder } from '../shared/nal/frame-builder.ts';
 import type { Frame } from '../types.ts';
 import { Mpeg2FrameBuilder } from './mpeg2.ts';

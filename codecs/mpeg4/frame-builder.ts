@@ -1,4 +1,4 @@
-import type { Count } from '../shared/frame-collector.ts';
+import type { Count } from '../shared/counters.ts';
 import { joinWithStartCodes } from '../shared/start-codes.ts';
 import { type Frame, VIDEO_CLOCK_HZ } from '../types.ts';
 import {

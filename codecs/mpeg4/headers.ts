@@ -4,7 +4,8 @@ import { declaredSize } from '../shared/picture-size.ts';
 import type { Size } from '../types.ts';
 
 /** Table 6-3. */
-export const [SEQUENCE, USER_DATA, GROUP, OBJECT, PLANE] = [0xb0, 0xb2, 0xb3, 0xb5, 0xb6];
+export const [SEQUENCE, USER_DATA, GROUP, PLANE] = [0xb0, 0xb2, 0xb3, 0xb6];
+const OBJECT = 0xb5;
 const [FIRST_LAYER, LAST_LAYER] = [0x20, 0x2f];
 
 const EXTENDED_ASPECT = 15;

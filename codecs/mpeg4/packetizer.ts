@@ -1,5 +1,5 @@
-import { splitEvenly } from '../shared/bytes.ts';
-import { MAX_ORIGINAL_PAYLOAD_BYTES } from '../shared/original-limits.ts';
+import { ORIGINAL_MAX_MPEG_PAYLOAD_BYTES } from '../shared/original-limits.ts';
+import { markLast, splitEvenly } from '../shared/payloads.ts';
 import type { Packetizer } from '../types.ts';
 
 /** Where each video packet after the first begins: 16 or more zeros from a byte's start, but not a start code's 23. */
@@ -30,10 +30,8 @@ function groupVideoPackets(data: Uint8Array, maxBytes: number): Uint8Array[] {
 export function createPacketizer(): Packetizer {
   return {
     packetize({ data }, maxPayloadBytes) {
-      const maxBytes = Math.min(maxPayloadBytes, MAX_ORIGINAL_PAYLOAD_BYTES);
-      return groupVideoPackets(data, maxBytes)
-        .flatMap((group) => splitEvenly(group, maxBytes))
-        .map((part, index, parts) => ({ data: part, marker: index === parts.length - 1 }));
+      const maxBytes = Math.min(maxPayloadBytes, ORIGINAL_MAX_MPEG_PAYLOAD_BYTES);
+      return markLast(groupVideoPackets(data, maxBytes).flatMap((group) => splitEvenly(group, maxBytes)));
     },
   };
 }

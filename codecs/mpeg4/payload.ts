@@ -1,3 +1,4 @@
+import { readUint16 } from '../../rtp/bytes.ts';
 import type { Piece } from '../shared/frame-collector.ts';
 import { findStartCode, START_CODE_BYTES } from '../shared/start-codes.ts';
 import { GROUP, isConfiguration, PLANE } from './headers.ts';
@@ -10,7 +11,7 @@ function startsFrame(data: Uint8Array): boolean {
 
 /** RFC 3640 section 3.2.1. The headers give sizes and times, which the stream inside has too. */
 function afterAccessUnitHeaders(payload: Uint8Array): Uint8Array {
-  const headerBits = (payload[0] << 8) | payload[1];
+  const headerBits = readUint16(payload, 0);
   return payload.subarray(headerBits > 0 ? 2 + Math.ceil(headerBits / 8) : payload.length);
 }
 

@@ -1,8 +1,8 @@
 import { payloadLimit } from '../shared/block-sizes.ts';
 import { createBlock } from '../shared/blocks.ts';
-import { markLast } from '../shared/bundle.ts';
 import { GREY } from '../shared/canvas.ts';
 import { roundCoefficient } from '../shared/haar.ts';
+import { markLast } from '../shared/payloads.ts';
 import { BACKGROUND, type MacroblockCoder, SKIPPED } from '../shared/replenishment.ts';
 import type { EncoderSettings, Payload, Picture } from '../types.ts';
 import { HEADER_BYTES, headerOf, STRIP_HEADER_BYTES, VALUES_PER_BLOCK, writeBlock } from './payload.ts';

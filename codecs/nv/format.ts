@@ -6,7 +6,7 @@ import type { Format } from '../types.ts';
 import { NvDecoder } from './decoder.ts';
 import { NvCoder } from './encoder.ts';
 import { oversizeOf, sizeOf } from './payload.ts';
-import { recognizeNv } from './recognize.ts';
+import { recognize } from './recognize.ts';
 import { DCT, HAAR, type NvTransform } from './transforms.ts';
 
 /** The format of Xerox PARC's nv. Its two variants share a payload type, and a decoder. */
@@ -17,7 +17,7 @@ function variant(name: string, label: string, transform: NvTransform): Format {
     payloadType: 28,
     encodingNames: ['NV'],
     startsAnywhere: true,
-    recognize: (packets) => recognizeNv(packets, transform),
+    recognize: (packets) => recognize(packets, transform),
     oversizeOf,
     createDepacketizer: (onFrame) => new BundleDepacketizer({ codec: name, sizeOf }, onFrame),
     createDecoder: () => new NvDecoder(),

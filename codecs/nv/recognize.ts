@@ -6,7 +6,7 @@ import type { NvTransform } from './transforms.ts';
 
 const values = new Int8Array(VALUES_PER_BLOCK);
 
-export function recognizeNv(packets: readonly OrderedPacket[], transform: NvTransform): Evidence {
+export function recognize(packets: readonly OrderedPacket[], transform: NvTransform): Evidence {
   return judgeByBlocks(packets, sizeOf, (payload, size) => {
     if (transformOf(payload) !== transform) return undefined;
     let blocks = 0;

@@ -1,7 +1,7 @@
 import { MAX_ADDRESS_STEP, MAX_ADDRESS_STEP_BITS, writeAddressStep } from '../shared/address-step.ts';
 import { BitWriter } from '../shared/bits.ts';
 import { payloadLimit } from '../shared/block-sizes.ts';
-import { markLast } from '../shared/bundle.ts';
+import { markLast } from '../shared/payloads.ts';
 import { type MacroblockCoder, SKIPPED } from '../shared/replenishment.ts';
 import type { EncoderSettings, Payload, Picture, Size } from '../types.ts';
 import { MacroblockWriter } from './macroblock-writer.ts';

@@ -6,7 +6,7 @@ import { PvhDecoder } from './decoder.ts';
 import { PvhDepacketizer } from './depacketizer.ts';
 import { PvhCoder } from './encoder.ts';
 import { MAX_LAYERS, oversizeOf } from './payload.ts';
-import { recognizePvh } from './recognize.ts';
+import { recognize } from './recognize.ts';
 
 /** PVH: subbands and DCT coefficients, spread from coarse to fine over several RTP sessions. */
 export const pvh: Format = {
@@ -15,7 +15,7 @@ export const pvh: Format = {
   payloadType: 21,
   encodingNames: ['X-PVH'],
   startsAnywhere: true,
-  recognize: recognizePvh,
+  recognize,
   oversizeOf,
   createDepacketizer: (onFrame) => new PvhDepacketizer(onFrame),
   createDecoder: () => new PvhDecoder(),

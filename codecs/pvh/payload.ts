@@ -2,6 +2,7 @@
  * The headers of PVH. A frame's lowest layer has lead payloads, which say how the passes are spread
  * over the layers and hold the addresses. The other layers have followers, which hold only passes.
  */
+import { readUint16 } from '../../rtp/bytes.ts';
 import { BitReader, type BitWriter } from '../shared/bits.ts';
 import { sizeReaders } from '../shared/block-sizes.ts';
 import type { Size } from '../types.ts';
@@ -26,8 +27,8 @@ export function readHeader(payload: Uint8Array): Header {
   const stream = payload.subarray(HEADER_BYTES);
   return {
     isLead: payload[4] !== 0,
-    first: (payload[6] << 8) | payload[7],
-    last: (payload[8] << 8) | payload[9],
+    first: readUint16(payload, 6),
+    last: readUint16(payload, 8),
     bits: new BitReader(stream, 0, stream.length * 8 - (payload[3] & 7)),
   };
 }

@@ -8,7 +8,7 @@ import { sizeOf } from './payload.ts';
 const reader = new FrameReader();
 
 /** Only lead payloads can be parsed on their own. The base layer has nothing else. */
-export function recognizePvh(packets: readonly OrderedPacket[]): Evidence {
+export function recognize(packets: readonly OrderedPacket[]): Evidence {
   return judgeByBlocks(packets, sizeOf, (data, size) => {
     const [version, , , unusedBits, leadFlag] = data;
     if (version !== 0 || unusedBits > 7 || leadFlag > 1) return undefined;

@@ -1,5 +1,6 @@
 import { payloadLimit } from '../shared/block-sizes.ts';
-import { bundle, markLast } from '../shared/bundle.ts';
+import { bundle } from '../shared/bundle.ts';
+import { markLast } from '../shared/payloads.ts';
 import type { EncodedFrame, EncoderSettings, Picture, PictureEncoder } from '../types.ts';
 import { buildPayload, HEADER_BYTES } from './payload.ts';
 

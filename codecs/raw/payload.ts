@@ -1,4 +1,5 @@
 /** A payload is a piece of a planar 4:2:2 picture, behind its offset and the picture's size. */
+import { readUint32 } from '../../rtp/bytes.ts';
 import { sizeReaders } from '../shared/block-sizes.ts';
 import type { BundledPayload } from '../shared/bundle.ts';
 import type { Size } from '../types.ts';
@@ -11,9 +12,7 @@ export const { sizeOf, oversizeOf } = sizeReaders(8, (payload) =>
   payload.length < HEADER_BYTES ? undefined : { width: payload[6] * 8, height: payload[7] * 8 },
 );
 
-export function offsetOf(payload: Uint8Array): number {
-  return ((payload[0] << 24) | (payload[1] << 16) | (payload[2] << 8) | payload[3]) >>> 0;
-}
+export const offsetOf = (payload: Uint8Array): number => readUint32(payload, 0);
 
 /** The offset at which the next piece starts. */
 export const endOf = (payload: Uint8Array): number => offsetOf(payload) + payload.length - HEADER_BYTES;

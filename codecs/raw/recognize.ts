@@ -1,5 +1,5 @@
 import type { OrderedPacket } from '../../rtp/types.ts';
-import { sameSize } from '../shared/block-sizes.ts';
+import { sameSize } from '../shared/picture-size.ts';
 import type { Evidence } from '../types.ts';
 import { endOf, HEADER_BYTES, offsetOf, pictureBytes, sizeOf } from './payload.ts';
 
@@ -8,7 +8,7 @@ const MAX_STRAY_BYTES = 65_536;
 /** Neighbouring samples differ by less than this on average; compressed bytes differ by 85. */
 const MAX_MEAN_STEP = 40;
 
-export function recognizeRaw(packets: readonly OrderedPacket[]): Evidence {
+export function recognize(packets: readonly OrderedPacket[]): Evidence {
   let joined = 0;
   for (const [index, packet] of packets.entries()) {
     const { payload } = packet;

@@ -1,13 +1,13 @@
+import { FIRST_DYNAMIC_TYPE, isStaticAudio } from '../../rtp/profile.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { FORMATS } from '../registry.ts';
-import { sameSize } from '../shared/block-sizes.ts';
+import { sameSize } from '../shared/picture-size.ts';
 import type { Format } from '../types.ts';
 import { isAudio } from './audio.ts';
 import { MAX_JUDGED_PACKETS } from './held-packets.ts';
-import { isStaticAudio, type NotVideo, namedKind } from './payload-types.ts';
+import { type NotVideo, namedKind } from './payload-types.ts';
 import { mayBeRetransmissions, originalOf, primaryOfRed, repairScheme } from './repair.ts';
 
-const FIRST_DYNAMIC_TYPE = 96;
 /** Without certainty, a verdict takes this many packets and timestamps; or, from a slow sender, fewer. */
 const ENOUGH_PACKETS = 24;
 const ENOUGH_TIMESTAMPS = 4;

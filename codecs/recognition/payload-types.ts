@@ -1,25 +1,5 @@
+import { isStaticAudio, STATIC_TYPES } from '../../rtp/profile.ts';
 import type { Oversize } from '../types.ts';
-
-/** RFC 3551 section 6. */
-const STATIC_AUDIO: Readonly<Record<number, string>> = {
-  0: 'PCMU',
-  3: 'GSM',
-  4: 'G723',
-  5: 'DVI4',
-  6: 'DVI4',
-  7: 'LPC',
-  8: 'PCMA',
-  9: 'G722',
-  10: 'L16',
-  11: 'L16',
-  12: 'QCELP',
-  13: 'CN',
-  14: 'MPA',
-  15: 'G728',
-  16: 'DVI4',
-  17: 'DVI4',
-  18: 'G729',
-};
 
 /** Video that has a type of its own but no decoder here. The original vic lists the first three too. */
 const STATIC_VIDEO: Readonly<Record<number, string>> = { 20: 'ldct', 27: 'cuseeme', 30: 'cpv', 32: 'MPV' };
@@ -35,13 +15,10 @@ export interface NotVideo {
   readonly oversize?: Oversize;
 }
 
-export function isStaticAudio(payloadType: number): boolean {
-  return payloadType in STATIC_AUDIO;
-}
-
 /** What a payload type stands for, by its name in an SDP file or else by its number. */
 export function namedKind(payloadType: number, encodingName: string | undefined): NotVideo | undefined {
-  const description = encodingName ?? STATIC_AUDIO[payloadType] ?? STATIC_VIDEO[payloadType];
+  const staticName = isStaticAudio(payloadType) ? STATIC_TYPES[payloadType]?.[0] : STATIC_VIDEO[payloadType];
+  const description = encodingName ?? staticName;
   if (description === undefined) return undefined;
   if (isStaticAudio(payloadType) || AUDIO_NAMES.test(description)) return { kind: 'audio', description };
   return { kind: REPAIR_NAMES.test(description) ? 'repair' : 'unknown', description };

@@ -1,14 +1,14 @@
+import { readUint16 } from '../../rtp/bytes.ts';
+import { sequenceStep } from '../../rtp/packet.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 
 /** The sequence numbers that a short run of repair packets refers to lie this close together. */
 const MAX_SEQUENCE_STEP = 1000;
 
-const uint16At = (data: Uint8Array, at: number): number => (data[at] << 8) | data[at + 1];
-
 /** Whether each payload has, at this offset, a number near the one before, and `share` of them a new one. */
 function holdSequenceNumbers(packets: readonly OrderedPacket[], at: number, share: number): boolean {
-  const numbers = packets.map(({ payload }) => uint16At(payload, at));
-  const steps = numbers.slice(1).map((number, index) => ((number - numbers[index]) << 16) >> 16);
+  const numbers = packets.map(({ payload }) => readUint16(payload, at));
+  const steps = numbers.slice(1).map((number, index) => sequenceStep(numbers[index], number));
   return (
     steps.every((step) => Math.abs(step) <= MAX_SEQUENCE_STEP) &&
     new Set(numbers).size >= share * numbers.length
@@ -18,25 +18,31 @@ function holdSequenceNumbers(packets: readonly OrderedPacket[], at: number, shar
 /** RFC 5109 section 7: a protection length that matches what follows the mask. */
 function isUlpfec({ payload }: OrderedPacket): boolean {
   const headerBytes = payload[0] & 0x40 ? 18 : 14;
-  return payload[0] < 0x80 && uint16At(payload, 10) === payload.length - headerBytes;
+  return payload[0] < 0x80 && readUint16(payload, 10) === payload.length - headerBytes;
 }
 
 /** Chrome's draft of FlexFEC counts one protected source, and three reserved bytes follow. */
 function isDraftFlexfec({ payload }: OrderedPacket): boolean {
-  return payload[0] < 0x40 && uint16At(payload, 8) === 0x100 && uint16At(payload, 10) === 0;
+  return payload[0] < 0x40 && readUint16(payload, 8) === 0x100 && readUint16(payload, 10) === 0;
 }
 
 /** SMPTE 2022-1, which IPTV uses: the extension bit, no mask, and the shape of the matrix. */
 function isRowColumnFec({ payload }: OrderedPacket): boolean {
   return (
-    payload[4] >= 0x80 && payload[5] === 0 && uint16At(payload, 6) === 0 && payload[13] > 0 && payload[14] > 0
+    payload[4] >= 0x80 &&
+    payload[5] === 0 &&
+    readUint16(payload, 6) === 0 &&
+    payload[13] > 0 &&
+    payload[14] > 0
   );
 }
 
 /** The Reed-Solomon code of some IPTV networks: a range of sequence numbers, which of how many, and a length. */
 function isBlockFec({ payload }: OrderedPacket): boolean {
-  const span = (uint16At(payload, 2) - uint16At(payload, 0)) & 0xffff;
-  return span <= MAX_SEQUENCE_STEP && payload[5] < payload[4] && uint16At(payload, 6) === payload.length - 12;
+  const span = (readUint16(payload, 2) - readUint16(payload, 0)) & 0xffff;
+  return (
+    span <= MAX_SEQUENCE_STEP && payload[5] < payload[4] && readUint16(payload, 6) === payload.length - 12
+  );
 }
 
 /** RFC 4588 section 4 puts the original sequence number first. A packet may be sent again more than once. */
@@ -65,6 +71,6 @@ export function primaryOfRed(packet: OrderedPacket): OrderedPacket {
   const { payload } = packet;
   let at = 0;
   let redundantBytes = 0;
-  for (; payload[at] & 0x80; at += 4) redundantBytes += uint16At(payload, at + 2) & 0x3ff;
+  for (; payload[at] & 0x80; at += 4) redundantBytes += readUint16(payload, at + 2) & 0x3ff;
   return { ...packet, payloadType: payload[at] ?? 0, payload: payload.subarray(at + 1 + redundantBytes) };
 }

@@ -1,6 +1,7 @@
 import type { OrderedPacket } from '../../rtp/types.ts';
 import type { Evidence, Size } from '../types.ts';
-import { type SizeReader, sameSize } from './block-sizes.ts';
+import type { SizeReader } from './block-sizes.ts';
+import { sameSize } from './picture-size.ts';
 
 /** Nothing else parses as this many blocks by chance, in several packets that agree on a size. */
 const CERTAIN_BLOCKS = 8;

@@ -36,10 +36,6 @@ export function sizeReaders(
   };
 }
 
-export function sameSize(a: Size | undefined, b: Size): boolean {
-  return a?.width === b.width && a.height === b.height;
-}
-
 /** The size of about the same shape, within the limits, whose width is a multiple of 16. */
 export function fitToBlocks(wanted: Size, heightMultiple: 8 | 16, { maxSide, maxPixels }: SizeLimits): Size {
   // A tie goes down: 360 lines become 352.

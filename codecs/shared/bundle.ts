@@ -2,6 +2,7 @@
  * vic's own formats have no bit stream apart from their packets. So a frame of theirs is a bundle:
  * its RTP payloads one after the other, each behind a byte of flags and a 16-bit length.
  */
+import { readUint16 } from '../../rtp/bytes.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import type { Packetizer, Payload } from '../types.ts';
 
@@ -43,7 +44,7 @@ export function unbundle(bundled: Uint8Array): Required<BundledPayload>[] {
   for (let at = 0; at + BUNDLE_ENTRY_BYTES <= bytes.length; ) {
     const flags = bytes[at];
     const start = at + BUNDLE_ENTRY_BYTES;
-    at = start + ((bytes[at + 1] << 8) | bytes[at + 2]);
+    at = start + readUint16(bytes, at + 1);
     payloads.push({
       data: bytes.subarray(start, at),
       marker: (flags & MARKER) !== 0,
@@ -57,9 +58,4 @@ export function unbundle(bundled: Uint8Array): Required<BundledPayload>[] {
 /** The encoder has cut the payloads already. */
 export function createUnbundler(): Packetizer {
   return { packetize: (frame) => unbundle(frame.data) };
-}
-
-/** One layer's payloads, with the marker on the last. */
-export function markLast(payloads: readonly Uint8Array[]): Payload[] {
-  return payloads.map((data, index) => ({ data, marker: index === payloads.length - 1 }));
 }

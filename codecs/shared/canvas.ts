@@ -1,7 +1,8 @@
 import type { Counters, Frame, Picture, PictureDecoder, Size } from '../types.ts';
-import { type SizeReader, sameSize } from './block-sizes.ts';
+import type { SizeReader } from './block-sizes.ts';
 import { type BundledPayload, unbundle } from './bundle.ts';
 import { firstSize } from './bundle-depacketizer.ts';
+import { sameSize } from './picture-size.ts';
 
 export const GREY = 128;
 

@@ -1,5 +1,7 @@
 import type { Counters } from '../types.ts';
-import type { Count } from './frame-collector.ts';
+
+/** Adds one to a row of the decoder statistics. */
+export type Count = (counter: string) => void;
 
 export function countInto(counters: Record<string, number>): Count {
   return (counter) => {

@@ -1,6 +1,7 @@
 import { concatenate } from '../../rtp/bytes.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { type Depacketizer, type Frame, MAX_FRAME_BYTES, type Size } from '../types.ts';
+import { type Count, countInto } from './counters.ts';
 
 /** Tiny packets cost more memory than their bytes, so their number has a limit too. */
 export const MAX_FRAME_PACKETS = 32_768;
@@ -42,9 +43,6 @@ export interface Assembled {
   readonly intact?: boolean;
 }
 
-/** Adds one to a row of the decoder statistics. */
-export type Count = (counter: string) => void;
-
 /** The part of a depacketizer that differs between formats. */
 export interface FrameRules<P extends Piece> {
   /** As `Frame.codec`. */
@@ -71,6 +69,7 @@ interface OpenFrame<P> {
  */
 export class FrameCollector<P extends Piece> implements Depacketizer {
   readonly counters: Record<string, number> = {};
+  private readonly count = countInto(this.counters);
   private open: OpenFrame<P> | undefined;
   private previousTicks: number | undefined;
   private size: Size | undefined;
@@ -111,10 +110,6 @@ export class FrameCollector<P extends Piece> implements Depacketizer {
   flush(): void {
     if (this.open) this.close(this.open, this.open.marked || !(this.marksEnds || this.lostSincePiece));
   }
-
-  private readonly count: Count = (counter) => {
-    this.counters[counter] = (this.counters[counter] ?? 0) + 1;
-  };
 
   private add(piece: P, packet: OrderedPacket): void {
     const lost = this.lostSincePiece;

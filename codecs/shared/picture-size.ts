@@ -1,5 +1,12 @@
 import { MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE, type Oversize, type Size, type SizeLimits } from '../types.ts';
 
+export const CIF: Size = { width: 352, height: 288 };
+export const QCIF: Size = { width: 176, height: 144 };
+
+export function sameSize(a: Size | undefined, b: Size): boolean {
+  return a?.width === b.width && a.height === b.height;
+}
+
 const PICTURE_LIMITS: SizeLimits = { maxSide: MAX_PICTURE_SIDE, maxPixels: MAX_PICTURE_PIXELS };
 /** No format can declare more, so a header that seems to is none. */
 export const MAX_DECLARED_SIDE = 65_536;

@@ -1,7 +1,7 @@
 import type { SoundFormat } from './formats.ts';
 import { G722_SAMPLE_RATE_HZ, G722Decoder } from './g722.ts';
 import { decodePcm } from './pcm.ts';
-import { fadeFrom, findPeriod, LONGEST_PERIOD } from './pitch.ts';
+import { fadeFrom, findPeriod, LONGEST_PERIOD_SAMPLES } from './pitch.ts';
 import { Resampler } from './resampler.ts';
 import { joined, SAMPLES_PER_MS } from './samples.ts';
 
@@ -35,7 +35,7 @@ export function decodersWith(openOpus: () => SoundDecoder): OpenDecoder {
 /** For formats with no concealment of their own: the last period of the pitch is repeated, and fades. */
 class PlainDecoder implements SoundDecoder {
   private readonly resampler: Resampler;
-  private recent: Float32Array = new Float32Array(2 * LONGEST_PERIOD);
+  private recent: Float32Array = new Float32Array(2 * LONGEST_PERIOD_SAMPLES);
   private loss: { readonly period: Float32Array; madeUp: number } | undefined;
 
   constructor(
@@ -49,7 +49,7 @@ class PlainDecoder implements SoundDecoder {
     const samples = this.resampler.convert(this.expand(payload));
     if (this.loss) fadeFrom(this.conceal(RETURN_SAMPLES), samples);
     this.loss = undefined;
-    this.recent = joined(this.recent, samples).subarray(-2 * LONGEST_PERIOD);
+    this.recent = joined(this.recent, samples).subarray(-2 * LONGEST_PERIOD_SAMPLES);
     return samples;
   }
 
@@ -66,7 +66,7 @@ class PlainDecoder implements SoundDecoder {
   /** Tilted so that it starts where the sound ended, and so joins both that and itself with no step. */
   private lastPeriod(): Float32Array {
     const { recent } = this;
-    const length = findPeriod(recent.slice().reverse())?.length ?? LONGEST_PERIOD;
+    const length = findPeriod(recent.slice().reverse())?.length ?? LONGEST_PERIOD_SAMPLES;
     const step = recent[recent.length - 1] - recent[recent.length - 1 - length];
     return recent.slice(-length).map((sample, index) => sample + step * (1 - (index + 1) / length));
   }

@@ -1,10 +1,10 @@
 /** The payload formats of sound, and how to tell which one a packet has. */
+import { FIRST_DYNAMIC_TYPE } from '../../rtp/profile.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { opusSamples } from './opus-packet.ts';
 import { SAMPLE_RATE_HZ } from './samples.ts';
 
 const CODECS = ['opus', 'pcmu', 'pcma', 'g722', 'l16'] as const;
-const FIRST_DYNAMIC_TYPE = 96;
 const CLOCK_RATE_HZ = { least: 4000, most: 192_000 };
 const MAX_CHANNELS = 8;
 /** RFC 3551 section 4.2 asks receivers to take 200 ms. ffmpeg fills the MTU, which is 183 ms of G.711. */

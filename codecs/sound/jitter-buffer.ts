@@ -1,24 +1,24 @@
 import type { OpenDecoder, SoundDecoder } from './decoders.ts';
 import type { SoundFormat, SoundPacket } from './formats.ts';
 import { OPUS_STEP_SAMPLES } from './opus-packet.ts';
-import { findPeriod, LONGEST_PERIOD, withoutPeriod, withPeriodRepeated } from './pitch.ts';
+import { findPeriod, LONGEST_PERIOD_SAMPLES, withoutPeriod, withPeriodRepeated } from './pitch.ts';
 import { BLOCK_SAMPLES, joined, SAMPLE_RATE_HZ, SAMPLES_PER_MS } from './samples.ts';
 import { TransitTimes } from './transit-times.ts';
 
 /** A packet that is further than this from the others' pace shows that a clock has jumped. */
-const MAX_JITTER = SAMPLE_RATE_HZ;
+const MAX_JITTER_SAMPLES = SAMPLE_RATE_HZ;
 const MAX_QUEUED_PACKETS = 2048;
 /** Up to this much delay beyond the target is left alone, so that it is not forever corrected. */
-const TOLERANCE = 12 * SAMPLES_PER_MS;
+const TOLERANCE_SAMPLES = 12 * SAMPLES_PER_MS;
 /** Further off than this, the delay is corrected even where the splice may be heard. */
-const URGENT = 60 * SAMPLES_PER_MS;
+const URGENT_SAMPLES = 60 * SAMPLES_PER_MS;
 const INAUDIBLE_LIKENESS = 0.9;
 /** After a longer gap, sound starts afresh at the target delay, as after a pause. */
-const LONGEST_BRIDGED_LOSS = 120 * SAMPLES_PER_MS;
+const LONGEST_BRIDGED_LOSS_SAMPLES = 120 * SAMPLES_PER_MS;
 /** Opus makes comfort noise between the packets of DTX, which come every 400 ms. */
-const LONGEST_CONCEALMENT = SAMPLE_RATE_HZ;
+const LONGEST_CONCEALMENT_SAMPLES = SAMPLE_RATE_HZ;
 /** For this long after a loss, we wait one packet longer, for the FEC that the next one carries. */
-const LOSS_MEMORY = 20 * SAMPLE_RATE_HZ;
+const LOSS_MEMORY_SAMPLES = 20 * SAMPLE_RATE_HZ;
 
 const sameFormat = (a: SoundFormat, b: SoundFormat): boolean =>
   a.codec === b.codec && a.clockRateHz === b.clockRateHz && a.channels === b.channels;
@@ -32,7 +32,7 @@ const sameFormat = (a: SoundFormat, b: SoundFormat): boolean =>
 export class JitterBuffer {
   /** In samples: made up for packets that were lost or late, and asked of the next packet's FEC. */
   readonly tally = { concealed: 0, recovered: 0 };
-  /** More delay than the network needs, for the sake of lip sync. */
+  /** In samples: more delay than the network needs, for the sake of lip sync. */
   extraDelay = 0;
   private readonly queue: SoundPacket[] = [];
   private readonly transits = new TransitTimes();
@@ -51,7 +51,7 @@ export class JitterBuffer {
 
   /** The sender's time of the next sample to be read, if the delay were just what the network needs. */
   get naturalTime(): number {
-    return this.clock - (this.target - this.extraDelay + TOLERANCE / 2);
+    return this.clock - (this.target - this.extraDelay + TOLERANCE_SAMPLES / 2);
   }
 
   /** How long the quickest packets wait, in samples. */
@@ -60,11 +60,11 @@ export class JitterBuffer {
   }
 
   get isIdle(): boolean {
-    return this.queue.length === 0 && this.sinceEnd > LONGEST_CONCEALMENT;
+    return this.queue.length === 0 && this.sinceEnd > LONGEST_CONCEALMENT_SAMPLES;
   }
 
   private get isPlaying(): boolean {
-    return this.end.time > -Infinity && this.sinceEnd <= LONGEST_BRIDGED_LOSS;
+    return this.end.time > -Infinity && this.sinceEnd <= LONGEST_BRIDGED_LOSS_SAMPLES;
   }
 
   private get offset(): number {
@@ -84,7 +84,8 @@ export class JitterBuffer {
   push(packet: SoundPacket): void {
     const { queue, transits, clock } = this;
     const transit = clock - packet.time;
-    const hasJumped = transit > transits.least + MAX_JITTER || transit < transits.usual - MAX_JITTER;
+    const hasJumped =
+      transit > transits.least + MAX_JITTER_SAMPLES || transit < transits.usual - MAX_JITTER_SAMPLES;
     if (hasJumped || queue.length >= MAX_QUEUED_PACKETS) {
       queue.length = 0;
       transits.clear();
@@ -93,7 +94,7 @@ export class JitterBuffer {
     transits.add(transit, clock);
     queue.push(packet);
     if (packet.afterLoss && packet.format.codec === 'opus') {
-      this.fecWait = { length: packet.length, until: clock + LOSS_MEMORY };
+      this.fecWait = { length: packet.length, until: clock + LOSS_MEMORY_SAMPLES };
     }
   }
 
@@ -123,7 +124,7 @@ export class JitterBuffer {
       return;
     }
     const gap = packet.time - this.end.time;
-    const isLoss = packet.afterLoss && gap <= LONGEST_BRIDGED_LOSS;
+    const isLoss = packet.afterLoss && gap <= LONGEST_BRIDGED_LOSS_SAMPLES;
     if (gap >= OPUS_STEP_SAMPLES) {
       const wait = packet.time + (isLoss ? this.offset : this.target) - this.clock - this.ready.length;
       const decoder = this.decoderFor(packet);
@@ -138,7 +139,7 @@ export class JitterBuffer {
         this.append(decoder.recover(packet.payload, wholeSteps(inFec)));
         this.tally.recovered += inFec;
       }
-    } else if (this.sinceEnd <= LONGEST_CONCEALMENT) {
+    } else if (this.sinceEnd <= LONGEST_CONCEALMENT_SAMPLES) {
       this.tally.concealed += this.sinceEnd;
     }
     this.decodeNext();
@@ -156,18 +157,19 @@ export class JitterBuffer {
   /** Moves the delay toward the target by a period, if that will not be heard or cannot wait. */
   private steer(): void {
     const excess = this.offset - this.target;
-    if (excess >= 0 && excess <= TOLERANCE) return;
+    if (excess >= 0 && excess <= TOLERANCE_SAMPLES) return;
     const follows = (): boolean => this.queue[0]?.time - this.end.time < OPUS_STEP_SAMPLES;
-    while (this.ready.length < 2 * LONGEST_PERIOD && follows()) this.decodeNext();
-    const period = findPeriod(this.ready, excess > 0 ? excess : TOLERANCE - excess);
-    if (!period || (period.likeness < INAUDIBLE_LIKENESS && Math.abs(excess) < URGENT)) return;
+    while (this.ready.length < 2 * LONGEST_PERIOD_SAMPLES && follows()) this.decodeNext();
+    const period = findPeriod(this.ready, excess > 0 ? excess : TOLERANCE_SAMPLES - excess);
+    if (!period || (period.likeness < INAUDIBLE_LIKENESS && Math.abs(excess) < URGENT_SAMPLES)) return;
     this.ready = (excess > 0 ? withoutPeriod : withPeriodRepeated)(this.ready, period);
     this.end.clock = this.clock + this.ready.length;
   }
 
   private fill(length: number): void {
     const count = wholeSteps(length);
-    const madeUp = this.sinceEnd < LONGEST_CONCEALMENT ? this.decoding?.decoder.conceal(count) : undefined;
+    const madeUp =
+      this.sinceEnd < LONGEST_CONCEALMENT_SAMPLES ? this.decoding?.decoder.conceal(count) : undefined;
     this.append(madeUp?.length ? madeUp : new Float32Array(count));
   }
 

@@ -2,8 +2,8 @@
 import { meanPower, SAMPLES_PER_MS } from './samples.ts';
 
 /** From 400 Hz down to 67 Hz. */
-const SHORTEST_PERIOD = 2.5 * SAMPLES_PER_MS;
-export const LONGEST_PERIOD = 15 * SAMPLES_PER_MS;
+const SHORTEST_PERIOD_SAMPLES = 2.5 * SAMPLES_PER_MS;
+export const LONGEST_PERIOD_SAMPLES = 15 * SAMPLES_PER_MS;
 /** The first search looks at every sixth sample and length. */
 const COARSE_STEP = 6;
 /** -50 dBov. Below it, no splice is heard. */
@@ -26,9 +26,9 @@ function likenessAt(samples: Float32Array, length: number, step: number): number
 }
 
 /** The length after which the start of the samples best repeats; undefined if there is no room for two. */
-export function findPeriod(samples: Float32Array, atMost = LONGEST_PERIOD): Period | undefined {
-  const longest = Math.floor(Math.min(atMost, LONGEST_PERIOD, samples.length / 2));
-  if (longest < SHORTEST_PERIOD) return undefined;
+export function findPeriod(samples: Float32Array, atMost = LONGEST_PERIOD_SAMPLES): Period | undefined {
+  const longest = Math.floor(Math.min(atMost, LONGEST_PERIOD_SAMPLES, samples.length / 2));
+  if (longest < SHORTEST_PERIOD_SAMPLES) return undefined;
   if (meanPower(samples.subarray(0, 2 * longest)) < QUIET_POWER) return { length: longest, likeness: 1 };
   const search = (from: number, to: number, step: number): Period => {
     let best = { length: from, likeness: -Infinity };
@@ -38,8 +38,12 @@ export function findPeriod(samples: Float32Array, atMost = LONGEST_PERIOD): Peri
     }
     return best;
   };
-  const { length } = search(SHORTEST_PERIOD, longest, COARSE_STEP);
-  return search(Math.max(length - COARSE_STEP, SHORTEST_PERIOD), Math.min(length + COARSE_STEP, longest), 1);
+  const { length } = search(SHORTEST_PERIOD_SAMPLES, longest, COARSE_STEP);
+  return search(
+    Math.max(length - COARSE_STEP, SHORTEST_PERIOD_SAMPLES),
+    Math.min(length + COARSE_STEP, longest),
+    1,
+  );
 }
 
 /** Has `samples` begin as `from` does, and become itself by the time that `from` ends. */

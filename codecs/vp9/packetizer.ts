@@ -1,6 +1,6 @@
 import { concatenate } from '../../rtp/bytes.ts';
-import { splitEvenly } from '../shared/bytes.ts';
 import { createFrameNumbering } from '../shared/layers/temporal.ts';
+import { splitEvenly } from '../shared/payloads.ts';
 import type { Packetizer } from '../types.ts';
 import { MAX_DESCRIPTOR_BYTES, writeDescriptor } from './descriptor.ts';
 

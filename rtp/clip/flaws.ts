@@ -20,13 +20,13 @@ export type Flaw = keyof typeof WARNINGS;
 export class Flaws {
   /** Off while a part of the file is being read for the second time. */
   counting = true;
-  readonly #counts = new Map<Flaw, number>();
+  private readonly counts = new Map<Flaw, number>();
 
   note(flaw: Flaw, count = 1): undefined {
-    if (this.counting) this.#counts.set(flaw, (this.#counts.get(flaw) ?? 0) + count);
+    if (this.counting) this.counts.set(flaw, (this.counts.get(flaw) ?? 0) + count);
   }
 
   get warnings(): string[] {
-    return [...this.#counts].map(([flaw, count]) => WARNINGS[flaw](count));
+    return [...this.counts].map(([flaw, count]) => WARNINGS[flaw](count));
   }
 }

@@ -25,38 +25,35 @@ interface Unfinished {
 
 /** Puts fragmented IP packets together again (RFC 791 section 3.2, RFC 8200 section 4.5). */
 export class Reassembler {
-  readonly #unfinished = new Map<string, Unfinished>();
-  readonly #flaws: Flaws;
+  private readonly unfinished = new Map<string, Unfinished>();
 
-  constructor(flaws: Flaws) {
-    this.#flaws = flaws;
-  }
+  constructor(private readonly flaws: Flaws) {}
 
   /** The whole payload, if this fragment completes it. */
   add({ key, offset, isLast, data }: Fragment, timeMs: number): Uint8Array | undefined {
     const end = offset + data.length;
-    if (end > MAX_PAYLOAD_BYTES || (!isLast && end % BLOCK_BYTES !== 0)) return this.#flaws.note('malformed');
+    if (end > MAX_PAYLOAD_BYTES || (!isLast && end % BLOCK_BYTES !== 0)) return this.flaws.note('malformed');
 
-    const packet = this.#packetFor(key, timeMs);
+    const packet = this.packetFor(key, timeMs);
     packet.payload.set(data, offset);
     packet.blocks.fill(1, offset / BLOCK_BYTES, Math.ceil(end / BLOCK_BYTES));
     if (isLast) packet.length = end;
     if (packet.length === undefined) return undefined;
     if (packet.blocks.subarray(0, Math.ceil(packet.length / BLOCK_BYTES)).includes(0)) return undefined;
-    this.#unfinished.delete(key);
+    this.unfinished.delete(key);
     return packet.payload.subarray(0, packet.length);
   }
 
   giveUpAll(): void {
-    for (const key of this.#unfinished.keys()) this.#giveUp(key);
+    for (const key of this.unfinished.keys()) this.giveUp(key);
   }
 
-  #packetFor(key: string, timeMs: number): Unfinished {
-    const known = this.#unfinished.get(key);
+  private packetFor(key: string, timeMs: number): Unfinished {
+    const known = this.unfinished.get(key);
     if (known && Math.abs(timeMs - known.startMs) <= TIMEOUT_MS) return known;
-    const [oldest] = this.#unfinished.keys();
-    if (known) this.#giveUp(key);
-    else if (this.#unfinished.size === MAX_UNFINISHED) this.#giveUp(oldest);
+    const [oldest] = this.unfinished.keys();
+    if (known) this.giveUp(key);
+    else if (this.unfinished.size === MAX_UNFINISHED) this.giveUp(oldest);
 
     const packet = {
       startMs: timeMs,
@@ -64,12 +61,12 @@ export class Reassembler {
       blocks: new Uint8Array(Math.ceil(MAX_PAYLOAD_BYTES / BLOCK_BYTES)),
       length: undefined,
     };
-    this.#unfinished.set(key, packet);
+    this.unfinished.set(key, packet);
     return packet;
   }
 
-  #giveUp(key: string): void {
-    this.#unfinished.delete(key);
-    this.#flaws.note('fragmentsMissing');
+  private giveUp(key: string): void {
+    this.unfinished.delete(key);
+    this.flaws.note('fragmentsMissing');
   }
 }

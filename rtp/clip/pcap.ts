@@ -21,48 +21,47 @@ export class Pcap implements Container<undefined> {
   readonly firstRecordAt = PCAP_HEADER_BYTES;
   readonly recordHeaderBytes = 16;
   state = undefined;
-  readonly #file: FileWindow;
-  readonly #extractor: UdpExtractor;
-  readonly #littleEndian: boolean;
-  readonly #fractionsPerSecond: number;
-  readonly #link: LinkLayer;
+  private readonly littleEndian: boolean;
+  private readonly fractionsPerSecond: number;
+  private readonly link: LinkLayer;
 
-  constructor(file: FileWindow, extractor: UdpExtractor) {
-    this.#file = file;
-    this.#extractor = extractor;
-    this.#littleEndian = !FRACTIONS_PER_SECOND.has(file.uint32(0));
-    this.#fractionsPerSecond = FRACTIONS_PER_SECOND.get(this.#field(0)) as number;
+  constructor(
+    private readonly file: FileWindow,
+    private readonly extractor: UdpExtractor,
+  ) {
+    this.littleEndian = !FRACTIONS_PER_SECOND.has(file.uint32(0));
+    this.fractionsPerSecond = FRACTIONS_PER_SECOND.get(this.field(0)) as number;
     // The upper bits tell whether packets end in a frame check sequence.
-    const linkType = this.#field(20) & 0xffff;
+    const linkType = this.field(20) & 0xffff;
     const link = LINK_LAYERS.get(linkType);
     if (!link) throw unknownLinkError(linkType);
-    this.#link = link;
+    this.link = link;
   }
 
   recordBytes(at: number): number | undefined {
-    const length = this.#field(at + 8);
+    const length = this.field(at + 8);
     return length > 0 && length <= MAX_CAPTURED_BYTES ? this.recordHeaderBytes + length : undefined;
   }
 
   isLandmark(at: number): boolean {
     return (
-      this.#field(at + 4) < this.#fractionsPerSecond &&
-      this.#field(at + 8) <= this.#field(at + 12) &&
-      this.#field(at + 12) <= MAX_CAPTURED_BYTES
+      this.field(at + 4) < this.fractionsPerSecond &&
+      this.field(at + 8) <= this.field(at + 12) &&
+      this.field(at + 12) <= MAX_CAPTURED_BYTES
     );
   }
 
   read(at: number, length: number): ClipDatagram | undefined {
-    const bytes = this.#file.bytes(at + this.recordHeaderBytes, length - this.recordHeaderBytes);
-    return this.#extractor.extract({
-      timeMs: this.#field(at) * 1000 + (this.#field(at + 4) * 1000) / this.#fractionsPerSecond,
-      link: this.#link,
+    const bytes = this.file.bytes(at + this.recordHeaderBytes, length - this.recordHeaderBytes);
+    return this.extractor.extract({
+      timeMs: this.field(at) * 1000 + (this.field(at + 4) * 1000) / this.fractionsPerSecond,
+      link: this.link,
       bytes,
-      snapped: bytes.length < this.#field(at + 12),
+      snapped: bytes.length < this.field(at + 12),
     });
   }
 
-  #field(at: number): number {
-    return this.#file.uint32(at, this.#littleEndian);
+  private field(at: number): number {
+    return this.file.uint32(at, this.littleEndian);
   }
 }

@@ -21,109 +21,109 @@ export interface ClipBookmark {
 
 /** Reads the UDP datagrams of an rtpdump, pcap, pcapng or vic 2 clip in file order, in constant memory. */
 export class ClipReader {
-  readonly #file: FileWindow;
-  readonly #flaws = new Flaws();
-  readonly #extractor = new UdpExtractor(this.#flaws);
-  readonly #container: Container;
-  #position: number;
+  private readonly file: FileWindow;
+  private readonly flaws = new Flaws();
+  private readonly extractor = new UdpExtractor(this.flaws);
+  private readonly container: Container;
+  private recordAt: number;
   /** Flaws before here have been counted. */
-  #firstUnread = 0;
+  private firstUnread = 0;
 
   /** Throws a ClipError if the file is no clip. After that, only the source's own errors are thrown. */
   constructor(source: ByteSource) {
-    this.#file = new FileWindow(source);
-    this.#container = openContainer(this.#file, this.#extractor, this.#flaws);
-    this.#position = this.#container.firstRecordAt;
-    if (this.#container instanceof Pcapng) this.#checkInterfaces(this.#container);
+    this.file = new FileWindow(source);
+    this.container = openContainer(this.file, this.extractor, this.flaws);
+    this.recordAt = this.container.firstRecordAt;
+    if (this.container instanceof Pcapng) this.checkInterfaces(this.container);
   }
 
   get kind(): ClipKind {
-    return this.#container.kind;
+    return this.container.kind;
   }
 
   /** How many bytes of the file lie behind. */
   get position(): number {
-    return this.#position;
+    return this.recordAt;
   }
 
   /** One line for each kind of flaw met so far. Reading a part again adds nothing. */
   get warnings(): string[] {
-    return this.#flaws.warnings;
+    return this.flaws.warnings;
   }
 
   /** Undefined at the end. */
   next(): ClipDatagram | undefined {
-    return this.#nextBefore(Number.POSITIVE_INFINITY);
+    return this.nextBefore(Number.POSITIVE_INFINITY);
   }
 
   save(): ClipBookmark {
-    return { position: this.#position, state: this.#container.state };
+    return { position: this.recordAt, state: this.container.state };
   }
 
   /** Goes on from where `save` was called, less any datagram whose fragments lie on both sides of that place. */
   restore({ position, state }: ClipBookmark): void {
-    this.#flaws.counting = false;
-    this.#extractor.flush();
-    this.#position = position;
-    this.#container.state = state;
+    this.flaws.counting = false;
+    this.extractor.flush();
+    this.recordAt = position;
+    this.container.state = state;
   }
 
   /** pcapng names its link types among the packets, not in a header. */
-  #checkInterfaces(container: Pcapng): void {
+  private checkInterfaces(container: Pcapng): void {
     const start = this.save();
-    if (!this.#nextBefore(LINK_SEARCH_BYTES)) container.requireKnownLink();
+    if (!this.nextBefore(LINK_SEARCH_BYTES)) container.requireKnownLink();
     this.restore(start);
   }
 
-  #nextBefore(limit: number): ClipDatagram | undefined {
-    while (this.#position < limit) {
-      const at = this.#position;
-      this.#flaws.counting = at >= this.#firstUnread;
-      this.#firstUnread = Math.max(this.#firstUnread, at + 1);
-      const length = this.#wholeRecordBytes(at);
+  private nextBefore(limit: number): ClipDatagram | undefined {
+    while (this.recordAt < limit) {
+      const at = this.recordAt;
+      this.flaws.counting = at >= this.firstUnread;
+      this.firstUnread = Math.max(this.firstUnread, at + 1);
+      const length = this.wholeRecordBytes(at);
       if (length !== undefined) {
-        this.#position += length;
-        const datagram = this.#container.read(at, length);
+        this.recordAt += length;
+        const datagram = this.container.read(at, length);
         if (datagram) return datagram;
-      } else if (!this.#skipDamage()) {
-        this.#extractor.flush();
+      } else if (!this.skipDamage()) {
+        this.extractor.flush();
         break;
       }
     }
     return undefined;
   }
 
-  #wholeRecordBytes(at: number): number | undefined {
-    if (!this.#file.cover(at, this.#container.recordHeaderBytes)) return undefined;
-    const length = this.#container.recordBytes(at);
-    if (length === undefined || !this.#file.cover(at, length)) return undefined;
-    return this.#container.endsProperly?.(at, length) === false ? undefined : length;
+  private wholeRecordBytes(at: number): number | undefined {
+    if (!this.file.cover(at, this.container.recordHeaderBytes)) return undefined;
+    const length = this.container.recordBytes(at);
+    if (length === undefined || !this.file.cover(at, length)) return undefined;
+    return this.container.endsProperly?.(at, length) === false ? undefined : length;
   }
 
   /** Moves on to the next sound record. False if there is none. */
-  #skipDamage(): boolean {
-    const start = this.#position;
-    if (!this.#file.cover(start, 1)) return false;
+  private skipDamage(): boolean {
+    const start = this.recordAt;
+    if (!this.file.cover(start, 1)) return false;
     for (let at = start + 1; at < start + MAX_DAMAGE_BYTES; at++) {
-      if (!this.#file.cover(at, this.#container.recordHeaderBytes)) {
-        this.#flaws.note('cutOff');
+      if (!this.file.cover(at, this.container.recordHeaderBytes)) {
+        this.flaws.note('cutOff');
         return false;
       }
-      if (this.#isFoothold(at)) {
-        this.#flaws.note('damagedBytes', at - start);
-        this.#position = at;
+      if (this.isFoothold(at)) {
+        this.flaws.note('damagedBytes', at - start);
+        this.recordAt = at;
         return true;
       }
     }
-    this.#flaws.note('abandoned');
+    this.flaws.note('abandoned');
     return false;
   }
 
   /** Whether a run of records begins here, or a shorter one that ends exactly with the file. */
-  #isFoothold(start: number): boolean {
-    const container = this.#container;
+  private isFoothold(start: number): boolean {
+    const container = this.container;
     // Every range is covered from `start`, so that the search never moves the window back.
-    const reaches = (end: number): boolean => this.#file.cover(start, end - start);
+    const reaches = (end: number): boolean => this.file.cover(start, end - start);
     let at = start;
     for (let count = 0; count < RECORDS_FOR_FOOTHOLD; count++) {
       if (!reaches(at + container.recordHeaderBytes)) return !reaches(at + 1);

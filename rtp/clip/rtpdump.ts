@@ -26,13 +26,14 @@ export class Rtpdump implements Container<undefined> {
   readonly firstRecordAt: number;
   readonly recordHeaderBytes = RECORD_HEADER_BYTES;
   state = undefined;
-  readonly #file: FileWindow;
-  readonly #flaws: Flaws;
-  readonly #startMs: number;
-  readonly #rtp: Route;
-  readonly #rtcp: Route;
+  private readonly startMs: number;
+  private readonly rtp: Route;
+  private readonly rtcp: Route;
 
-  constructor(file: FileWindow, flaws: Flaws) {
+  constructor(
+    private readonly file: FileWindow,
+    private readonly flaws: Flaws,
+  ) {
     const opening = file.opening(MAX_FIRST_LINE_BYTES);
     const at = opening.indexOf('\n') + 1;
     if (at === 0 || !file.cover(at, START_HEADER_BYTES)) {
@@ -42,42 +43,40 @@ export class Rtpdump implements Container<undefined> {
     const sender = readSender(file.bytes(at + 8, 4), to.address);
     const from = { address: sender, port: file.uint16(at + 12) };
     this.firstRecordAt = at + START_HEADER_BYTES;
-    this.#file = file;
-    this.#flaws = flaws;
-    this.#startMs = file.uint32(at) * 1000 + file.uint32(at + 4) / 1000;
-    this.#rtp = { from, to };
-    this.#rtcp = { from: nextPort(from), to: nextPort(to) };
+    this.startMs = file.uint32(at) * 1000 + file.uint32(at + 4) / 1000;
+    this.rtp = { from, to };
+    this.rtcp = { from: nextPort(from), to: nextPort(to) };
   }
 
   recordBytes(at: number): number | undefined {
-    const length = this.#file.uint16(at);
+    const length = this.file.uint16(at);
     if (length < RECORD_HEADER_BYTES) return undefined;
     // Lengths disagree in damage too, so they are believed only of the beginning of an RTP packet.
-    const isPartial = length <= MAX_PARTIAL_RECORD_BYTES && this.#isVersion2(at);
-    return isPartial || this.#lengthsAgree(at) ? length : undefined;
+    const isPartial = length <= MAX_PARTIAL_RECORD_BYTES && this.isVersion2(at);
+    return isPartial || this.lengthsAgree(at) ? length : undefined;
   }
 
   isLandmark(at: number): boolean {
-    return this.#lengthsAgree(at) && this.#isVersion2(at);
+    return this.lengthsAgree(at) && this.isVersion2(at);
   }
 
   read(at: number, length: number): ClipDatagram {
-    const data = this.#file.bytes(at + RECORD_HEADER_BYTES, length - RECORD_HEADER_BYTES);
-    const packetBytes = this.#file.uint16(at + 2);
-    if (packetBytes > data.length) this.#flaws.note('headerOnly');
-    const { from, to } = packetBytes === 0 ? this.#rtcp : this.#rtp;
-    return { timeMs: this.#startMs + this.#file.uint32(at + 4), from, to, data };
+    const data = this.file.bytes(at + RECORD_HEADER_BYTES, length - RECORD_HEADER_BYTES);
+    const packetBytes = this.file.uint16(at + 2);
+    if (packetBytes > data.length) this.flaws.note('headerOnly');
+    const { from, to } = packetBytes === 0 ? this.rtcp : this.rtp;
+    return { timeMs: this.startMs + this.file.uint32(at + 4), from, to, data };
   }
 
-  #lengthsAgree(at: number): boolean {
-    const held = this.#file.uint16(at) - RECORD_HEADER_BYTES;
-    const packetBytes = this.#file.uint16(at + 2);
+  private lengthsAgree(at: number): boolean {
+    const held = this.file.uint16(at) - RECORD_HEADER_BYTES;
+    const packetBytes = this.file.uint16(at + 2);
     return packetBytes === held || packetBytes === 0;
   }
 
-  #isVersion2(at: number): boolean {
+  private isVersion2(at: number): boolean {
     const packetAt = at + RECORD_HEADER_BYTES;
-    return this.#file.cover(at, RECORD_HEADER_BYTES + 1) && this.#file.uint8(packetAt) >> 6 === RTP_VERSION;
+    return this.file.cover(at, RECORD_HEADER_BYTES + 1) && this.file.uint8(packetAt) >> 6 === RTP_VERSION;
   }
 }
 

@@ -27,14 +27,12 @@ export interface Captured {
 
 /** Finds the UDP datagrams in captured packets. Checksums are ignored: with offloading, captured ones are wrong. */
 export class UdpExtractor {
-  readonly #flaws: Flaws;
-  readonly #reassembler: Reassembler;
-  readonly #formatSender = rememberingIpv6Formatter();
-  readonly #formatDestination = rememberingIpv6Formatter();
+  private readonly reassembler: Reassembler;
+  private readonly formatSender = rememberingIpv6Formatter();
+  private readonly formatDestination = rememberingIpv6Formatter();
 
-  constructor(flaws: Flaws) {
-    this.#flaws = flaws;
-    this.#reassembler = new Reassembler(flaws);
+  constructor(private readonly flaws: Flaws) {
+    this.reassembler = new Reassembler(flaws);
   }
 
   extract(captured: Captured): ClipDatagram | undefined {
@@ -42,43 +40,43 @@ export class UdpExtractor {
     if (at === undefined) return undefined;
     const ip = captured.bytes.subarray(at);
     const version = ip[0] >> 4;
-    if (version === 4 && ip.length >= IPV4_HEADER_BYTES) return this.#fromIpv4(ip, captured);
-    if (version === 6 && ip.length >= IPV6_HEADER_BYTES) return this.#fromIpv6(ip, captured);
-    return this.#tooShort(captured);
+    if (version === 4 && ip.length >= IPV4_HEADER_BYTES) return this.fromIpv4(ip, captured);
+    if (version === 6 && ip.length >= IPV6_HEADER_BYTES) return this.fromIpv6(ip, captured);
+    return this.tooShort(captured);
   }
 
   /** No more fragments will come for the packets that are still unfinished. */
   flush(): void {
-    this.#reassembler.giveUpAll();
+    this.reassembler.giveUpAll();
   }
 
-  #fromIpv4(ip: Uint8Array, captured: Captured): ClipDatagram | undefined {
+  private fromIpv4(ip: Uint8Array, captured: Captured): ClipDatagram | undefined {
     if (ip[9] !== UDP) return undefined;
     const headerBytes = (ip[0] & 0x0f) * 4;
     // A network card that segments for the sender fills the length in after the capture.
     const length = readUint16(ip, 2) || ip.length;
-    if (headerBytes < IPV4_HEADER_BYTES) return this.#flaws.note('malformed');
-    if (length > ip.length) return this.#tooShort(captured);
+    if (headerBytes < IPV4_HEADER_BYTES) return this.flaws.note('malformed');
+    if (length > ip.length) return this.tooShort(captured);
 
     const from = formatIpv4(ip, 12);
     const to = formatIpv4(ip, 16);
     const data = ip.subarray(headerBytes, length);
     const offset = (readUint16(ip, 6) & 0x1fff) * 8;
     const isLast = (ip[6] & 0x20) === 0;
-    if (offset === 0 && isLast) return this.#fromUdp(data, from, to, captured);
+    if (offset === 0 && isLast) return this.fromUdp(data, from, to, captured);
     const key = `${from} ${to} ${readUint16(ip, 4)}`;
-    const whole = this.#reassembler.add({ key, offset, isLast, data }, captured.timeMs);
-    return whole && this.#fromUdp(whole, from, to, captured);
+    const whole = this.reassembler.add({ key, offset, isLast, data }, captured.timeMs);
+    return whole && this.fromUdp(whole, from, to, captured);
   }
 
-  #fromIpv6(ip: Uint8Array, captured: Captured): ClipDatagram | undefined {
+  private fromIpv6(ip: Uint8Array, captured: Captured): ClipDatagram | undefined {
     const length = IPV6_HEADER_BYTES + readUint16(ip, 4);
     let { protocol, payload } = skipExtensions(ip[6], ip.subarray(IPV6_HEADER_BYTES, length));
     if (protocol !== UDP && protocol !== FRAGMENT) return undefined;
-    if (length > ip.length || payload.length < FRAGMENT_HEADER_BYTES) return this.#tooShort(captured);
+    if (length > ip.length || payload.length < FRAGMENT_HEADER_BYTES) return this.tooShort(captured);
 
-    const from = this.#formatSender(ip, 8);
-    const to = this.#formatDestination(ip, 24);
+    const from = this.formatSender(ip, 8);
+    const to = this.formatDestination(ip, 24);
     if (protocol === FRAGMENT) {
       const fragment = {
         key: `${from} ${to} ${payload.subarray(4, FRAGMENT_HEADER_BYTES)}`,
@@ -86,16 +84,16 @@ export class UdpExtractor {
         isLast: (payload[3] & 1) === 0,
         data: payload.subarray(FRAGMENT_HEADER_BYTES),
       };
-      const whole = this.#reassembler.add(fragment, captured.timeMs);
+      const whole = this.reassembler.add(fragment, captured.timeMs);
       if (!whole) return undefined;
       ({ protocol, payload } = skipExtensions(payload[0], whole));
     }
-    return protocol === UDP ? this.#fromUdp(payload, from, to, captured) : undefined;
+    return protocol === UDP ? this.fromUdp(payload, from, to, captured) : undefined;
   }
 
-  #fromUdp(udp: Uint8Array, from: string, to: string, captured: Captured): ClipDatagram | undefined {
+  private fromUdp(udp: Uint8Array, from: string, to: string, captured: Captured): ClipDatagram | undefined {
     const length = readUint16(udp, 4);
-    if (length < UDP_HEADER_BYTES || length > udp.length) return this.#tooShort(captured);
+    if (length < UDP_HEADER_BYTES || length > udp.length) return this.tooShort(captured);
     return {
       timeMs: captured.timeMs,
       from: { address: from, port: readUint16(udp, 0) },
@@ -104,8 +102,8 @@ export class UdpExtractor {
     };
   }
 
-  #tooShort({ snapped }: Captured): undefined {
-    return this.#flaws.note(snapped ? 'snapped' : 'malformed');
+  private tooShort({ snapped }: Captured): undefined {
+    return this.flaws.note(snapped ? 'snapped' : 'malformed');
   }
 }
 

@@ -1,3 +1,4 @@
+import { sequenceStep } from '../packet.ts';
 import type { RtpPacket, TransportAddress } from '../types.ts';
 
 /** A packet with the facts of its arrival. */
@@ -13,9 +14,6 @@ export interface Arrival {
 
 export const isSameAddress = (a: TransportAddress, b: TransportAddress): boolean =>
   a.port === b.port && a.address === b.address;
-
-/** How far one 16-bit sequence number is ahead of another, by the shorter way round. */
-export const sequenceStep = (from: number, to: number): number => ((to - from) << 16) >> 16;
 
 /** Packets further apart than this, in sequence numbers or in media time, are no evidence of one stream. */
 const MAX_KIN_STEP = 1024;

@@ -15,8 +15,8 @@ interface Held {
 
 /**
  * Puts one run of packets in order of their index, the extended sequence number. A packet in order
- * passes straight through, unless repairs call for a playout delay. At the start there is no order yet: two consecutive packets establish it
- * at once, and anything else is sorted for a while first.
+ * passes straight through, unless repairs call for a playout delay. At the start there is no order yet:
+ * two consecutive packets establish it at once, and anything else is sorted for a while first.
  */
 export class ReorderBuffer {
   /** When `advance` next has something to do. */

@@ -1,5 +1,6 @@
+import { sequenceStep } from '../packet.ts';
 import type { RtpPacket } from '../types.ts';
-import { type Arrival, MAX_HELD_PACKETS, sequenceStep } from './arrival.ts';
+import { type Arrival, MAX_HELD_PACKETS } from './arrival.ts';
 import { MAX_LEAD_MS, timestampStep } from './timeline.ts';
 
 /** How many sequence numbers back a run remembers. A power of two. */
@@ -36,7 +37,7 @@ export class Run {
   lowest: number;
   highest: number;
   /** The arrival of the highest packet. */
-  advancedAtMs: number;
+  private advancedAtMs: number;
   private highestTimestamp: number;
   private mediaMs = 0;
   private readonly seen = new Uint8Array(HISTORY);

@@ -1,7 +1,8 @@
+import { sequenceStep } from '../packet.ts';
 import type { PacketRepair } from '../repair/packet-repair.ts';
 import type { RepairKind } from '../repair/streams.ts';
 import type { OrderedPacket, RtpPacket } from '../types.ts';
-import { type Arrival, areKin, sequenceStep, WaitingRoom } from './arrival.ts';
+import { type Arrival, areKin, WaitingRoom } from './arrival.ts';
 import { Patience } from './patience.ts';
 import { JitterMeter, type ReceptionTally } from './reception.ts';
 import { ReorderBuffer } from './reorder-buffer.ts';

@@ -1,12 +1,11 @@
 import type { FeedbackOptions } from '../feedback/options.ts';
 import type { MemberTable } from '../member-table.ts';
+import { FIRST_DYNAMIC_TYPE } from '../profile.ts';
 import type { Arrival } from '../receive/arrival.ts';
 import type { RemoteMember } from '../remote-member.ts';
 import type { RtpPacket } from '../types.ts';
 import { unwrapRtx } from './rtx.ts';
 import { pairedSsrc, REPAIR_STREAMS, type RepairKind } from './streams.ts';
-
-const FIRST_DYNAMIC_TYPE = 96;
 
 /** The repair stream of a vic that this packet's type suggests. */
 export function repairKindOf({ payloadType }: RtpPacket): RepairKind | undefined {

@@ -1,3 +1,5 @@
+import { quantile } from '../quantile.ts';
+
 /** The latest few durations of some kind, of which a stalled machine or a second loss spoils only some. */
 export class RecentTimes {
   private samples: { readonly valueMs: number; readonly atMs: number }[] = [];
@@ -22,9 +24,4 @@ export class RecentTimes {
       share,
     );
   }
-}
-
-/** The value that `share` of them lie below; of two in the middle, the higher. */
-export function quantile(values: readonly number[], share: number): number | undefined {
-  return [...values].sort((a, b) => a - b)[Math.min(Math.floor(share * values.length), values.length - 1)];
 }

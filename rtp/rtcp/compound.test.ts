@@ -6,9 +6,12 @@ import { readDatagrams, writePcap } from '../../test/support/captures.ts';
 import { hasSharedData, publicCapture, scratchFolder, vicCapture } from '../../test/support/paths.ts';
 import { run } from '../../test/support/processes.ts';
 import { host, Participant, range, rtp } from '../../test/support/rtp.ts';
+import { concatenate } from '../bytes.ts';
 import { isRtcp } from '../packet.ts';
+import { buildBye } from './bye.ts';
 import { parseCompound } from './compound.ts';
 import { ntpFromUnixMs, unixMsFromNtp } from './ntp.ts';
+import { buildReceiverReport } from './receiver-report.ts';
 
 /** For each datagram, the values that tshark finds for each field. */
 async function dissect(datagrams, fields) {
@@ -36,8 +39,9 @@ function ourReports() {
       );
     room.sendData();
     room.announce();
-    room.session.leave(room.nowMs, text.slice(0, extra));
-    return room.wait(5000).sent.map(({ datagram }) => datagram);
+    room.session.leave(room.nowMs);
+    const withReason = concatenate([buildReceiverReport(1, []), buildBye(1, text.slice(0, extra))]);
+    return [...room.wait(5000).sent.map(({ datagram }) => datagram), withReason];
   });
 }
 

@@ -1,6 +1,6 @@
 import { concatenate, readUint32, roundUpToWords } from '../bytes.ts';
 import { RTCP_HEADER_BYTES, RtcpType, startPacket } from './header.ts';
-import { decodeText, encodeText } from './text.ts';
+import { buildText, parseText } from './text.ts';
 
 /** In the order of their type numbers, from 1. */
 export const SDES_KEYS = ['cname', 'name', 'email', 'phone', 'location', 'tool', 'note'] as const;
@@ -30,7 +30,7 @@ export function parseSdes(packet: Uint8Array, count: number): Sdes | undefined {
       const end = at + 2 + (packet[at + 1] ?? 0);
       if (end > packet.length) return undefined;
       const key = SDES_KEYS[packet[at] - 1];
-      if (key) items[key] = decodeText(packet.subarray(at + 2, end));
+      if (key) items[key] = parseText(packet.subarray(at + 2, end));
       at = end;
     }
     at = roundUpToWords(at + 1);
@@ -43,7 +43,7 @@ export function buildSdes(ssrc: number, items: SdesItems): Uint8Array {
   const list = concatenate(
     SDES_KEYS.flatMap((key, index) => {
       const text = items[key];
-      return text === undefined ? [] : [Uint8Array.of(index + 1), encodeText(text)];
+      return text === undefined ? [] : [Uint8Array.of(index + 1), buildText(text)];
     }),
   );
   const packet = startPacket(RtcpType.sdes, 1, ssrc, list.length + 1);

@@ -4,14 +4,14 @@ const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
 /** UTF-8 behind its length byte, cut between characters if it is too long. */
-export function encodeText(text: string): Uint8Array {
+export function buildText(text: string): Uint8Array {
   const bytes = new Uint8Array(1 + MAX_TEXT_BYTES);
   bytes[0] = encoder.encodeInto(text, bytes.subarray(1)).written;
   return bytes.subarray(0, 1 + bytes[0]);
 }
 
 /** Stops at a zero byte, since some senders count their C string's terminator. */
-export function decodeText(bytes: Uint8Array): string {
+export function parseText(bytes: Uint8Array): string {
   const end = bytes.indexOf(0);
   return decoder.decode(end < 0 ? bytes : bytes.subarray(0, end));
 }

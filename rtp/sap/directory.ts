@@ -42,54 +42,51 @@ interface Entry {
 
 /** The sessions that are being announced (RFC 2974). Only the host that announced one can change or delete it. */
 export class SapDirectory {
-  readonly #inflate: Inflate;
-  #entries: Entry[] = [];
-  #nextId = 1;
+  private entries: Entry[] = [];
+  private nextId = 1;
 
-  constructor(inflate: Inflate) {
-    this.#inflate = inflate;
-  }
+  constructor(private readonly inflate: Inflate) {}
 
   /** In the order in which they were first heard. */
   get sessions(): AnnouncedSession[] {
-    return this.#entries.map(({ session }) => session);
+    return this.entries.map(({ session }) => session);
   }
 
   /** Drops the sessions that are no longer announced. True if `sessions` changed. */
   advance(nowMs: number): boolean {
-    return this.#remove((entry) => expiryMs(entry) <= nowMs);
+    return this.remove((entry) => expiryMs(entry) <= nowMs);
   }
 
   /** True if `sessions` changed. */
   receive(datagram: Uint8Array, announcer: string, nowMs: number): boolean {
-    const packet = parseSap(datagram, this.#inflate);
+    const packet = parseSap(datagram, this.inflate);
     if (typeof packet === 'string') return false;
     const sdp = decodeText(packet.sdp);
     const description = tryReadSdp(packet.sdp);
     const identity = identify(sdp, description, packet.hash);
     if (packet.isDeletion) {
-      return this.#remove(
+      return this.remove(
         (entry) => entry.session.announcer === announcer && isDeletedBy(entry.identity, identity),
       );
     }
     if (!description?.media.length) return false;
-    return this.#hear({ announcer, sdp, description }, identity, nowMs);
+    return this.hear({ announcer, sdp, description }, identity, nowMs);
   }
 
-  #hear(
+  private hear(
     { announcer, sdp, description }: Omit<AnnouncedSession, 'id'>,
     identity: Identity,
     nowMs: number,
   ): boolean {
-    const own = this.#entries.filter(({ session }) => session.announcer === announcer);
+    const own = this.entries.filter(({ session }) => session.announcer === announcer);
     const related = own.filter((entry) => entry.identity.origin === identity.origin);
     const known =
       related.find((entry) => entry.identity.destinations === identity.destinations) ??
       related.find((entry) => entry.identity.version < identity.version);
-    if (!known && !this.#makeRoom(own)) return false;
-    const session = { id: known?.session.id ?? this.#nextId++, announcer, sdp, description };
+    if (!known && !this.makeRoom(own)) return false;
+    const session = { id: known?.session.id ?? this.nextId++, announcer, sdp, description };
     if (!known) {
-      this.#entries.push({ identity, session, heardMs: nowMs, periodMs: 0 });
+      this.entries.push({ identity, session, heardMs: nowMs, periodMs: 0 });
       return true;
     }
 
@@ -105,17 +102,17 @@ export class SapDirectory {
   }
 
   /** Only a session that has been heard just once gives way, so a flood cannot push out those that go on. */
-  #makeRoom(own: Entry[]): boolean {
+  private makeRoom(own: Entry[]): boolean {
     const hasFullShare = own.length >= MAX_SESSIONS_PER_ANNOUNCER;
-    if (!hasFullShare && this.#entries.length < MAX_SESSIONS) return true;
-    const oldest = (hasFullShare ? own : this.#entries).find(({ periodMs }) => periodMs === 0);
-    return this.#remove((entry) => entry === oldest);
+    if (!hasFullShare && this.entries.length < MAX_SESSIONS) return true;
+    const oldest = (hasFullShare ? own : this.entries).find(({ periodMs }) => periodMs === 0);
+    return this.remove((entry) => entry === oldest);
   }
 
-  #remove(goes: (entry: Entry) => boolean): boolean {
-    const count = this.#entries.length;
-    this.#entries = this.#entries.filter((entry) => !goes(entry));
-    return this.#entries.length < count;
+  private remove(goes: (entry: Entry) => boolean): boolean {
+    const count = this.entries.length;
+    this.entries = this.entries.filter((entry) => !goes(entry));
+    return this.entries.length < count;
   }
 }
 

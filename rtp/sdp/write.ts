@@ -1,10 +1,10 @@
 import { write } from 'sdp-transform';
 import { isMulticastAddress } from '../ip-address.ts';
+import { VIDEO_CLOCK_HZ } from '../profile.ts';
 import { oneLine } from './lines.ts';
-import { VIDEO_CLOCK_RATE_HZ } from './payloads.ts';
 
 /** A video stream that this host sends. */
-export interface OutgoingStream {
+export interface DescribedStream {
   name: string;
   /** This host's own address. */
   originAddress: string;
@@ -47,7 +47,7 @@ const ipVersion = (address: string): number => (address.includes(':') ? 6 : 4);
 const withoutZone = (address: string): string => oneLine(address).split('%')[0];
 
 /** The description with which other players receive a stream. */
-export function writeSdp(stream: OutgoingStream): string {
+export function writeSdp(stream: DescribedStream): string {
   const { address, source, payloadType: payload, layers, srtp } = stream;
   const attributes = [...feedbackAsAlternative(profileOf(srtp)), ...(srtp?.crypto ? [srtp.crypto] : [])];
   const config = Object.entries(stream.parameters)
@@ -75,7 +75,7 @@ export function writeSdp(stream: OutgoingStream): string {
         protocol: profileOf(srtp),
         payloads: String(payload),
         bandwidth: [{ type: 'AS', limit: Math.ceil(stream.bandwidthKbps) }],
-        rtp: [{ payload, codec: oneLine(stream.encodingName), rate: VIDEO_CLOCK_RATE_HZ }],
+        rtp: [{ payload, codec: oneLine(stream.encodingName), rate: VIDEO_CLOCK_HZ }],
         fmtp: config ? [{ payload, config: oneLine(config) }] : [],
         rtcpFb: FEEDBACK.map(([type, subtype]) => ({ payload, type, subtype })),
         invalid: attributes.map((value) => ({ value })),
@@ -96,7 +96,7 @@ export function writeSdp(stream: OutgoingStream): string {
 }
 
 /** Only a group has a number of layers, and only an IPv4 group a TTL (RFC 8866 section 5.7). */
-function connectionAddress({ address, ttl, layers }: OutgoingStream): string {
+function connectionAddress({ address, ttl, layers }: DescribedStream): string {
   const host = withoutZone(address);
   if (!isMulticastAddress(host)) return host;
   return [host, ...(ipVersion(host) === 4 ? [ttl] : []), ...(layers > 1 ? [layers] : [])].join('/');

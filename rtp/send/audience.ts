@@ -1,5 +1,5 @@
 import type { Member } from '../member.ts';
-import { quantile } from '../repair/recent-times.ts';
+import { quantile } from '../quantile.ts';
 import { Path } from './path.ts';
 
 /** The group slows down for a receiver that bears at least this part of what the median one does. */

@@ -1,4 +1,4 @@
-import { sequenceStep } from '../receive/arrival.ts';
+import { sequenceStep } from '../packet.ts';
 
 /** Limits on what is kept of one stream for retransmission. */
 const KEPT_PACKETS = 4096;

@@ -1,4 +1,4 @@
-import { quantile } from '../repair/recent-times.ts';
+import { quantile } from '../quantile.ts';
 import type { Path } from './path.ts';
 
 /** With a longer round trip, a retransmission costs more delay than parity costs bits. */

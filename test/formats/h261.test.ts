@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { h261 } from '../../codecs/h261/format.ts';
-import { CIF, QCIF } from '../../codecs/h261/layout.ts';
 import { StreamParser } from '../../codecs/h261/parser.ts';
 import { payloadOf } from '../../codecs/shared/bundle.ts';
+import { CIF, QCIF } from '../../codecs/shared/picture-size.ts';
 import {
   decodeFrames,
   ffmpegFrames,

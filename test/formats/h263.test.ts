@@ -2,8 +2,9 @@ import { describe, expect, test } from 'vitest';
 import { h263 } from '../../codecs/h263/format.ts';
 import { findMacroblocks } from '../../codecs/h263/macroblocks.ts';
 import { readPiece, writePayloadHeader } from '../../codecs/h263/payload.ts';
-import { CIF, nextStartCode, QCIF } from '../../codecs/h263/picture-header.ts';
+import { nextStartCode } from '../../codecs/h263/picture-header.ts';
 import { BitReader } from '../../codecs/shared/bits.ts';
+import { CIF, QCIF } from '../../codecs/shared/picture-size.ts';
 import { readOrderedPackets } from '../support/captures.ts';
 import {
   decodeFrames,

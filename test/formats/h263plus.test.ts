@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { CIF, QCIF, readPictureHeader } from '../../codecs/h263/picture-header.ts';
+import { readPictureHeader } from '../../codecs/h263/picture-header.ts';
 import { h263plus } from '../../codecs/h263plus/format.ts';
+import { CIF, QCIF } from '../../codecs/shared/picture-size.ts';
 import { readOrderedPackets } from '../support/captures.ts';
 import {
   decodeFrames,

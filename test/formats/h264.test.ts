@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { h264 } from '../../codecs/h264/format.ts';
-import { splitEvenly } from '../../codecs/shared/bytes.ts';
 import { splitUnits } from '../../codecs/shared/nal/annex-b.ts';
+import { splitEvenly } from '../../codecs/shared/payloads.ts';
 import { readOrderedPackets } from '../support/captures.ts';
 import {
   decodeFrames,

@@ -1,8 +1,8 @@
-import { type OutgoingStream, writeSdp } from '../../rtp/sdp/write.ts';
+import { type DescribedStream, writeSdp } from '../../rtp/sdp/write.ts';
 import { start } from './processes.ts';
 
 /** The description of an H.264 stream from host 1. */
-export const sampleSdp = (changes: Partial<OutgoingStream> = {}) =>
+export const sampleSdp = (changes: Partial<DescribedStream> = {}) =>
   writeSdp({
     name: 'Studio',
     originAddress: '10.77.0.1',

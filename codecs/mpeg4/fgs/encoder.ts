@@ -1,7 +1,8 @@
 import { RTP_HEADER_BYTES } from '../../../rtp/packet.ts';
 import { createBlock } from '../../shared/blocks.ts';
-import { bundle, markLast } from '../../shared/bundle.ts';
+import { bundle } from '../../shared/bundle.ts';
 import { forwardDct, ZIGZAG } from '../../shared/dct.ts';
+import { markLast } from '../../shared/payloads.ts';
 import type { EncoderSettings, EnhancementEncoder, Payload } from '../../types.ts';
 import { BIT_PLANES, type BlockPlace, blocksOf } from './layout.ts';
 import { HEADER_BYTES, PayloadWriter } from './payload.ts';

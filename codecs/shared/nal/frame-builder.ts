@@ -1,5 +1,5 @@
 import type { Frame, Size } from '../../types.ts';
-import type { Count } from '../frame-collector.ts';
+import type { Count } from '../counters.ts';
 import { AccessUnit } from './access-unit.ts';
 import { splitUnits } from './annex-b.ts';
 import { MAX_SET_BYTES, ParameterSets } from './parameter-sets.ts';

@@ -1,8 +1,8 @@
 /** RFC 6184 and RFC 7798 lay out aggregates and fragments alike, but for their headers. */
 
-import { concatenate } from '../../../rtp/bytes.ts';
+import { concatenate, readUint16 } from '../../../rtp/bytes.ts';
 import type { Packetizer } from '../../types.ts';
-import { splitEvenly } from '../bytes.ts';
+import { markLast, splitEvenly } from '../payloads.ts';
 import { splitUnits } from './annex-b.ts';
 import type { Fragment, Packing, Units } from './types.ts';
 
@@ -15,7 +15,7 @@ export function readAggregate(body: Uint8Array, gapBytes = 0): Units | undefined
   const units: Uint8Array[] = [];
   for (let at = 0; at + LENGTH_BYTES < body.length; at += gapBytes) {
     const start = at + LENGTH_BYTES;
-    at = start + ((body[at] << 8) | body[at + 1]);
+    at = start + readUint16(body, at);
     if (at > start) units.push(body.subarray(start, at));
     // The units before are good, and most of a cut IDR slice is better than none.
     if (at > body.length) return units.length > 1 ? { units, cutShort: true } : undefined;
@@ -48,7 +48,7 @@ export function createNalPacketizer(packing: Packing): Packetizer {
         if (units.length > 1) return [aggregate(units, packing)];
         return units[0].length > maxPayloadBytes ? fragments(units[0], packing, maxPayloadBytes) : units;
       });
-      return payloads.map((data, index) => ({ data, marker: index === payloads.length - 1 }));
+      return markLast(payloads);
     },
   };
 }

@@ -1,3 +1,5 @@
+import type { Payload } from '../types.ts';
+
 /** Cuts data into the fewest pieces of at most `maxBytes`, all of about one size. */
 export function splitEvenly(data: Uint8Array, maxBytes: number): Uint8Array[] {
   const pieceBytes = Math.ceil(data.length / Math.ceil(data.length / maxBytes));
@@ -8,6 +10,7 @@ export function splitEvenly(data: Uint8Array, maxBytes: number): Uint8Array[] {
   return pieces;
 }
 
-export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
-  return a.length === b.length && a.every((byte, index) => byte === b[index]);
+/** One layer's payloads, with the marker on the last. */
+export function markLast(payloads: readonly Uint8Array[]): Payload[] {
+  return payloads.map((data, index) => ({ data, marker: index === payloads.length - 1 }));
 }

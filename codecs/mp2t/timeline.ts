@@ -1,0 +1,34 @@
+import { VIDEO_CLOCK_HZ } from '../types.ts';
+import type { PesTimes } from './pes.ts';
+
+const TIME_MODULUS = 2 ** 33;
+/** H.222.0 wants a timestamp every 0.7 s, but a slow camera has fewer pictures than that. */
+const MAX_STEP_TICKS = 10 * VIDEO_CLOCK_HZ;
+const USUAL_STEP_TICKS = VIDEO_CLOCK_HZ / 25;
+
+function difference(later: number, earlier: number): number {
+  return ((later - earlier + 1.5 * TIME_MODULUS) % TIME_MODULUS) - TIME_MODULUS / 2;
+}
+
+/** Turns a programme's times into ticks that run on through wraps, splices and restarts. */
+export class Timeline {
+  /** The latest step in decoding time, which is usually the length of a frame. */
+  stepTicks = USUAL_STEP_TICKS;
+  private decoding: number | undefined;
+
+  constructor(private decodingTicks: number) {}
+
+  /** Steps are taken in decoding time, which unlike presentation time should never go back. */
+  ticksOf({ presentation, decoding }: PesTimes): number {
+    if (this.decoding !== undefined) {
+      const step = difference(decoding, this.decoding);
+      // Some multiplexers give no decoding times even for B-frames.
+      const isSmooth = step > -VIDEO_CLOCK_HZ / 2 && step <= MAX_STEP_TICKS;
+      if (isSmooth && step > 0) this.stepTicks = step;
+      this.decodingTicks += isSmooth ? step : this.stepTicks;
+    }
+    this.decoding = decoding;
+    const delay = difference(presentation, decoding);
+    return this.decodingTicks + (Math.abs(delay) <= MAX_STEP_TICKS ? delay : 0);
+  }
+}
