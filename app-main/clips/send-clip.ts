@@ -52,6 +52,7 @@ export async function sendClip(
   options: PlayOptions,
   stops: readonly AbortSignal[],
 ): Promise<void> {
+  if (stops.some(({ aborted }) => aborted)) return;
   const key = plan.key ?? clip.options.givenKey;
   checkPorts(key, plan);
   // An SDP file's key is the same each time, so under the clip's own SSRCs its nonces would be too.

@@ -354,3 +354,6 @@ export function expectToSurviveMutation(format: Format, valid: readonly OrderedP
     { numRuns },
   );
 }
+
+/** The payload of a whole VP8 key frame of 64x48, which is only its header. */
+export const VP8_KEY = [0x10, 0x30, 0x00, 0x00, 0x9d, 0x01, 0x2a, 64, 0, 48, 0, 0];
