@@ -6,6 +6,7 @@ import { MAX_VOLUME } from './sound.ts';
 
 const source = z.int().min(0);
 const window = z.int().min(1);
+const viewerMode = z.enum(['locked', 'browse', 'voice']);
 const address = z.string().max(512);
 const coordinate = z.int().min(-32_768).max(32_767);
 const extent = z.int().min(1).max(32_767);
@@ -54,7 +55,7 @@ export const commandSchema = z.discriminatedUnion('type', [
   }),
   command('quit', 'leave and exit', {}),
   command('forget-recent', 'take an address off the list of recent conferences', { address }),
-  command('dismiss-notice', 'clear a warning or an error', { id: z.string().max(64) }),
+  command('dismiss-notice', 'clear a warning or an error', { id: z.string() }),
   command('set', 'change preferences', preferencesSchema.partial().shape),
 
   command('transmit', 'start or end transmission', { on: z.boolean() }),
@@ -109,13 +110,13 @@ export const commandSchema = z.discriminatedUnion('type', [
 
   command('open-viewer', 'open another viewer', {
     source,
-    mode: z.enum(['locked', 'browse', 'voice']).optional(),
+    mode: viewerMode.optional(),
   }),
   command('toggle-viewer', "open a viewer, or close that source's own", { source }),
   command('set-viewer', 'change a viewer', {
     window,
     source: source.optional(),
-    mode: z.enum(['locked', 'browse', 'voice']).optional(),
+    mode: viewerMode.optional(),
     saveCpu: z.boolean().optional(),
     frameless: z.boolean().optional(),
     fullScreen: z.boolean().optional(),

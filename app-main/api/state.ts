@@ -53,7 +53,7 @@ export interface PlaybackState {
 }
 
 export interface RecordingState {
-  /** The name of the file being written; null while waiting for a key frame or for room. */
+  /** The name of the file being written; null while waiting for a key frame or for room, and after a fault. */
   readonly file: string | null;
   readonly elapsedMs: number;
   /** Over all its files. */

@@ -17,7 +17,7 @@ import type { CommandLine } from './command-line.ts';
 import type { Options } from './flags.ts';
 
 export function loadSettings({ resources }: CommandLine, hasWindows: boolean, notices: Notices): Settings {
-  const warn = (text: string): void => notices.warn(text.slice(-64), text);
+  const warn = (text: string): void => notices.warn(text, text);
   return new Settings({
     inherited: { ...readRtpDefaults(warn), ...(hasWindows && readServerResources(warn)) },
     commandLine: resources,

@@ -101,10 +101,9 @@ function sourceFamilies(engine: Engine, nowMs: number): Family[] {
     family('source_repaired_packets_total', 'Packets repaired.', ({ stream }) => stream.total('repaired')),
     family('source_frames_total', 'Frames assembled.', ({ stream }) => stream.frames),
     family('source_decoded_pictures_total', 'Pictures decoded.', ({ decoded }) => decoded),
-    family('source_recording', '1 while it is being written to a file.', (source) => {
-      const recording = engine.recorder.stateOf(source);
-      return Boolean(recording?.file) && !recording?.problem;
-    }),
+    family('source_recording', '1 while it is being written to a file.', (source) =>
+      Boolean(engine.recorder.stateOf(source)?.file),
+    ),
   ];
 }
 

@@ -34,6 +34,8 @@ export class Sound extends EventEmitter<Events> {
   private microphone: SoundState['microphone'] = 'off';
   /** For the last line of statistics, which is written after we have left. */
   private finalStats: SoundStats | undefined;
+  /** The engine keeps its connection until it has left, which is too late to join its sound. */
+  private isInConference = false;
   private leaving: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly engine: Engine) {
@@ -42,10 +44,12 @@ export class Sound extends EventEmitter<Events> {
     engine.sources.on('added', retie).on('removed', retie);
     engine.sources.on('frame', (source, frame) => this.call?.voices.noteFrame(source, frame));
     engine.on('leaving', () => {
+      this.isInConference = false;
       this.finalStats = this.stats;
     });
     engine.on('tick', () => this.tick());
     engine.on('joined', ({ plan }) => {
+      this.isInConference = true;
       this.finalStats = undefined;
       if (plan.sound) this.startWithConference(plan.sound);
       else if (plan.demo && wantsSound(engine.options)) this.startWithConference(soundBeside(plan));
@@ -100,6 +104,7 @@ export class Sound extends EventEmitter<Events> {
   /** Throws if its ports cannot be opened. */
   async start(): Promise<void> {
     await this.leaving;
+    if (!this.isInConference) throw new Failure('Join a conference first.');
     const { plan } = this.engine.joined;
     if (plan.clip && !plan.sound) throw new Failure('The clip has no sound, or was opened without it.');
     if (!this.call) this.open(plan.sound ?? soundBeside(plan));

@@ -17,8 +17,8 @@ interface RecordChipProps {
 }
 
 function progressOf({ file, elapsedMs, bytes, problem }: Recording): string {
-  if (problem) return 'Not recording';
-  return file === null ? 'Starting…' : `${formatClock(elapsedMs)} · ${formatBytes(bytes)}`;
+  if (file !== null) return `${formatClock(elapsedMs)} · ${formatBytes(bytes)}`;
+  return problem ? 'Not recording' : 'Starting…';
 }
 
 /** In a picture's corner. It shows when the user comes near, and for as long as it records. */

@@ -1,0 +1,41 @@
+import { onTestFinished } from 'vitest';
+import { planAddress, planSdp } from '../../app-main/conference/plan.ts';
+import { Engine } from '../../app-main/engine/engine.ts';
+import { Notices } from '../../app-main/engine/notices.ts';
+import { Settings } from '../../app-main/settings/settings.ts';
+import { scratchFolder } from './paths.ts';
+import { freePort } from './processes.ts';
+
+export const GROUP = '239.255.7.9';
+const ANSWERS = {
+  'list-devices': [],
+  write: { file: 'a.mkv', durationMs: 0, bytes: 1, frames: 1, skipped: 0, warnings: [] },
+};
+
+/** An engine on loopback, in the test's own process, whose workers answer every request and do nothing. */
+export function startEngine(resources = {}) {
+  const spawnWorker = (_kind, onMessage) => ({
+    // It is above every pid, so the supervisor can end no process.
+    pid: 2 ** 30,
+    send({ type, id, request }) {
+      if (type === 'request') setImmediate(onMessage, { type: 'answer', id, value: ANSWERS[request.type] });
+    },
+  });
+  const commandLine = {
+    ifAddr: 'lo',
+    useHardwareDecode: false,
+    netBufferSize: 0,
+    recordFolder: scratchFolder(),
+    ...resources,
+  };
+  const settings = new Settings({ inherited: {}, commandLine, file: undefined, identityOnly: true });
+  const engine = new Engine({ kind: 'web', spawnWorker }, settings, {}, new Notices(() => {}));
+  onTestFinished(() => engine.close());
+  const sdp = (port) => `v=0\nc=IN IP4 ${GROUP}/0\nm=video ${port} RTP/AVP 96\na=rtpmap:96 VP8/90000\n`;
+  return {
+    engine,
+    byAddress: (port = freePort()) => planAddress(`${GROUP}/${port}//0`, engine.planContext),
+    bySdp: (port) => planSdp(Buffer.from(sdp(port)), undefined, engine.planContext),
+    told: () => engine.notices.standing.map(({ text }) => text),
+  };
+}
