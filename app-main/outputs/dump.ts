@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { rtpdumpHeader, rtpdumpRecord } from '../../rtp/clip/rtpdump-writer.ts';
 import { layerPath, soundPath } from '../clips/open-clip.ts';
 import { monotonicMs, wallClockMs } from '../clock.ts';
-import type { Plan } from '../conference/plan.ts';
+import { MAX_LAYERS, type Plan } from '../conference/plan.ts';
 import type { Engine } from '../engine/engine.ts';
 import { reasonOf } from '../errors.ts';
 import { layerAddress } from '../net/ip.ts';
@@ -16,13 +16,18 @@ export function writeDump(engine: Engine, path: string, scope: 'own' | 'session'
   const files = [new OutputFile(path, engine.notices)];
   let startMs = 0;
 
+  const prepareParts = ({ layers }: Plan): void => {
+    // Those of an earlier dump would be taken for parts of this one.
+    rmSync(soundPath(path), { force: true });
+    for (let layer = 1; layer < MAX_LAYERS; layer++) {
+      if (layer < layers) files.push(new OutputFile(layerPath(path, layer), engine.notices));
+      else rmSync(layerPath(path, layer), { force: true });
+    }
+  };
+
   const begin = (plan: Plan): void => {
     try {
-      // That of an earlier dump would be taken for a part of this one.
-      if (path !== '-') rmSync(soundPath(path), { force: true });
-      for (let layer = 1; layer < plan.layers && path !== '-'; layer++) {
-        files.push(new OutputFile(layerPath(path, layer), engine.notices));
-      }
+      if (path !== '-') prepareParts(plan);
     } catch (error) {
       engine.notices.error(`output ${path}`, reasonOf(error));
     }

@@ -1,0 +1,21 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { startEngine } from '../../test/support/idle-engine.ts';
+import { scratchFolder } from '../../test/support/paths.ts';
+import { clipPaths } from '../clips/open-clip.ts';
+import { writeDump } from './dump.ts';
+
+test.each([
+  [0, ['a.rtpdump']],
+  [1, ['a.rtpdump', 'a.layer1.rtpdump']],
+])('a dump with %i upper layers keeps no part of the dump that it replaces', async (numLayers, names) => {
+  const folder = scratchFolder();
+  for (const part of ['layer1', 'layer2', 'sound']) writeFileSync(join(folder, `a.${part}.rtpdump`), '');
+  const { engine, byAddress } = startEngine({ numLayers });
+  const path = join(folder, 'a.rtpdump');
+  const dump = writeDump(engine, path, 'session');
+  await engine.join(await byAddress());
+  await dump.close();
+  expect(clipPaths([path]).map(({ name }) => name)).toEqual(names);
+});
