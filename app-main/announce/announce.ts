@@ -22,6 +22,7 @@ export function announceConferences(engine: Engine): void {
       const port = sendingPort({ address, port: SAP_PORT }, network.link.route, { ttl: plan.ttl });
       port.send(datagram);
       port.close();
+      engine.notices.clear('announce');
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       engine.notices.warn('announce', `The conference is not announced. ${error.message}`);

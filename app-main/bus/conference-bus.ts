@@ -43,6 +43,7 @@ export function listenToBus(engine: Engine, channel: number): void {
           route.interfaceIndex,
           new UdpPort({ address: GROUP, port: BASE_PORT + channel, route, ttl: 0 }, receive),
         );
+        engine.notices.clear('bus');
       } catch (error) {
         if (!(error instanceof Failure)) throw error;
         if (ports.size === 0)
@@ -55,5 +56,6 @@ export function listenToBus(engine: Engine, channel: number): void {
   engine.on('left', () => {
     for (const port of ports.values()) port.close();
     ports.clear();
+    engine.notices.clear('bus');
   });
 }

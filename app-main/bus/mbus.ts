@@ -89,5 +89,6 @@ export function listenToMbus(engine: Engine): void {
     send(['mbus.bye']);
     port?.close();
     port = undefined;
+    engine.notices.clear('mbus');
   });
 }

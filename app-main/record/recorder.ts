@@ -10,8 +10,6 @@ import { DecoderBudget, IDLE_MS } from '../media/decoder-budget.ts';
 import type { MediaWorker } from '../media/media-worker.ts';
 import { type RecorderOptions, Recording } from './recording.ts';
 
-export type { RecorderOptions };
-
 const RETRY_INTERVAL_MS = 1500;
 /** With less, resuming would only leave a file of a few frames. */
 const MIN_FREE_BYTES = 256 * 1024;
@@ -124,6 +122,7 @@ export class Recorder {
   /** Resolves when every file is complete and closed. `recordsAll` stands, for the next conference. */
   async finish(): Promise<void> {
     for (const source of this.recordings.keys()) this.record(source, false);
+    for (const id of ['record-slow', 'record-room']) this.notices.clear(id);
     await Promise.all(this.closing);
   }
 
