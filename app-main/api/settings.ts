@@ -37,12 +37,15 @@ export const preferencesSchema = z.strictObject({
   loudspeaker: z.string().max(255),
 });
 
+/** The analogue standards of a capture card's input. */
+export const SIGNALS = ['auto', 'ntsc', 'pal', 'secam'] as const;
+
 /** What we send. */
 export const senderSettingsSchema = z.strictObject({
   /** A device's `id`; null is the first camera. */
   device: z.string().min(1).max(4096).nullable(),
   input: z.string().max(64).nullable(),
-  signal: z.enum(['auto', 'ntsc', 'pal', 'secam']),
+  signal: z.enum(SIGNALS),
   format: z.string().max(16),
   /** Null leaves it to the device. */
   size: sizeSchema.nullable(),

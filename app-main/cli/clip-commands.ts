@@ -9,14 +9,13 @@ import { playOptions } from '../clips/watch-clip.ts';
 import { planAddress } from '../conference/plan.ts';
 import { Notices } from '../engine/notices.ts';
 import { UsageError } from '../errors.ts';
-import { MediaWorker } from '../media/media-worker.ts';
-import { forkWorker } from '../media/worker-process.ts';
 import { ExportFile } from '../record/export-file.ts';
 import type { Settings } from '../settings/settings.ts';
 import { safeJson, say } from '../text.ts';
 import type { CommandLine } from './command-line.ts';
 import { Progress } from './progress.ts';
-import { loadSettings } from './setup.ts';
+import { loadSettings, planContextOf } from './setup.ts';
+import { withWorker } from './with-worker.ts';
 
 interface Job {
   readonly settings: Settings;
@@ -38,7 +37,7 @@ async function withClip<Result>(
     process.once(signal, () => (clip ? stopping.abort() : process.exit(0)));
   }
   try {
-    const context = { resources: settings.resources, options: commandLine.options };
+    const context = planContextOf(commandLine.options, settings);
     clip = await openClip(clipPaths(paths), context, (fraction) =>
       progress.show('Finding the streams', fraction),
     );
@@ -46,15 +45,6 @@ async function withClip<Result>(
   } finally {
     progress.clear();
     clip?.close();
-  }
-}
-
-async function withWorker<Result>(work: (worker: MediaWorker) => Promise<Result>): Promise<Result> {
-  const worker = new MediaWorker(forkWorker, (failure) => say(failure.message));
-  try {
-    return await work(worker);
-  } finally {
-    worker.stop();
   }
 }
 
@@ -102,11 +92,7 @@ export function runSend(
 ): Promise<void> {
   const { options } = commandLine;
   return withClip(commandLine, paths, async (clip, { settings, progress, signal }) => {
-    const plan = await planAddress(destination, {
-      resources: settings.resources,
-      options,
-      interface: settings.preferences.interface,
-    });
+    const plan = await planAddress(destination, planContextOf(options, settings));
     chooseTrack(clip, options.ssrc);
     progress.clear();
     for (const warning of clip.warnings) say(warning);

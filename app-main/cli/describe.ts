@@ -1,15 +1,15 @@
 /** The commands that print something about vic, and join nothing. */
 import { FORMATS } from '../../codecs/registry.ts';
+import { SIGNALS } from '../api/settings.ts';
 import { describeOwnStream } from '../conference/invitation.ts';
 import { Notices } from '../engine/notices.ts';
 import { sendSettings } from '../engine/send-settings.ts';
 import { UsageError } from '../errors.ts';
-import { MediaWorker } from '../media/media-worker.ts';
-import { forkWorker } from '../media/worker-process.ts';
 import { outwardAddress } from '../net/route.ts';
 import { printable, say } from '../text.ts';
 import type { CommandLine } from './command-line.ts';
 import { loadSettings, planOf } from './setup.ts';
+import { withWorker } from './with-worker.ts';
 
 /** `vic sdp`. */
 export async function sdpText(commandLine: CommandLine): Promise<string> {
@@ -38,21 +38,18 @@ const list = (name: string, items: readonly string[]): string =>
   );
 
 /** `-Q`, in the original's XML. */
-export async function capabilitiesXml(): Promise<string> {
-  const worker = new MediaWorker(forkWorker, (failure) => say(failure.message));
-  try {
+export function capabilitiesXml(): Promise<string> {
+  return withWorker(async (worker) => {
     const devices = (await worker.request({ type: 'list-devices' })).map(({ id, inputs, analogue }) =>
       element('device', [
         element('nickname', id),
         list('port', inputs),
-        list('type', analogue ? ['auto', 'ntsc', 'pal', 'secam'] : []),
+        list('type', analogue ? SIGNALS : []),
         list('size', ['small', 'normal', 'large']),
         list('large_size_resolution', ['1280x720']),
       ]),
     );
     const formats = FORMATS.map(({ name }) => name).filter((name) => worker.formats?.includes(name));
     return `${element('vic', [element('devices', devices), list('codec', formats)])}\n`;
-  } finally {
-    worker.stop();
-  }
+  });
 }

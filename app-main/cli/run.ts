@@ -25,8 +25,9 @@ import { say } from '../text.ts';
 import { Trace } from '../trace/trace.ts';
 import type { CommandLine } from './command-line.ts';
 import { Reported } from './exit.ts';
+import { feedsOf } from './feeds.ts';
 import { loadSettings, planContextOf, planOf } from './setup.ts';
-import { feedsOf, wallsOf } from './walls.ts';
+import { wallsOf } from './walls.ts';
 
 /** One Ctrl-C reaches us twice under Electron: from the terminal, and from the launcher. */
 const SAME_SIGNAL_MS = 1000;

@@ -1,19 +1,11 @@
-/** From the command line to the walls of a kiosk, and to the feeds of a kiosk or a recorder. */
-import { dirname, isAbsolute, join } from 'node:path';
-import type { MediaDescription } from '../../rtp/sdp/read.ts';
-import { type PlanContext, planAddress, readVideoSection } from '../conference/plan.ts';
+/** From the command line to the walls of a kiosk. */
 import { fileFailure, UsageError } from '../errors.ts';
 import { readText } from '../files.ts';
-import type { Feed } from '../kiosk/feeds.ts';
 import { MAX_WALL_FILE_BYTES, parseWallFile } from '../kiosk/wall-file.ts';
 import { settleWall, type WallSettings } from '../kiosk/wall-settings.ts';
-import { parseDestination } from '../net/destination.ts';
 import { say } from '../text.ts';
 import type { CommandLine } from './command-line.ts';
 import type { Options } from './flags.ts';
-import { blameFile, isFile, planSdpFile, readSdpFile } from './setup.ts';
-
-const MAX_FEEDS = 128;
 
 export const isKiosk = ({ kiosk, wallFile }: Options): boolean => kiosk === true || wallFile !== undefined;
 
@@ -35,66 +27,4 @@ export function wallsOf({ options, resources }: CommandLine): WallSettings[] {
     throw fileFailure('read', options.wallFile, error);
   }
   return parseWallFile(text, options.wallFile, flags);
-}
-
-/** Undefined if the command line means a single conference, a clip or the demo. Throws at any that is wrong. */
-export function feedsOf(
-  commandLine: CommandLine,
-  walls: readonly WallSettings[],
-  context: PlanContext,
-): Feed[] | undefined {
-  const { operands, options } = commandLine;
-  if (operands[0] === 'play' || options.demo) return undefined;
-  const files = operands.filter(isFile).length;
-  const isRecorder = options.headless && options.record && (files > 1 || operands.length - files > 1);
-  if (walls.length === 0 && !isRecorder) return undefined;
-
-  const folder = dirname(options.wallFile ?? '.');
-  const besideWallFile = (name: string): string => (isAbsolute(name) ? name : join(folder, name));
-  const all = [
-    ...readFeeds(operands, (name) => name, context),
-    ...walls.flatMap(({ feeds }) => readFeeds(feeds, besideWallFile, context)),
-  ];
-  const feeds = all.filter(({ name }, index) => all.findIndex((other) => other.name === name) === index);
-  if (feeds.length > MAX_FEEDS) throw new UsageError(`One vic joins at most ${MAX_FEEDS} groups.`);
-  if (feeds.length > 1) refuseWhatNeedsOne(context);
-  return feeds.length > 0 ? feeds : undefined;
-}
-
-/** An address belongs to the SDP file before it if that has none of its own, as a camera's often has not. */
-function readFeeds(names: readonly string[], pathOf: (name: string) => string, context: PlanContext): Feed[] {
-  const waiting = [...names];
-  const feeds: Feed[] = [];
-  for (let name = waiting.shift(); name !== undefined; name = waiting.shift()) feeds.push(readFeed(name));
-  return feeds;
-
-  function readFeed(name: string): Feed {
-    if (!isFile(name)) {
-      parseDestination(name);
-      return { name, plan: () => planAddress(name, context) };
-    }
-    const path = pathOf(name);
-    const file = readSdpFile(path);
-    let video: MediaDescription;
-    try {
-      video = readVideoSection(file).video;
-    } catch (error) {
-      throw blameFile(path, error);
-    }
-    const takesNext = !(video.address && video.port) && waiting.length > 0 && !isFile(waiting[0]);
-    const address = takesNext ? waiting.shift() : undefined;
-    return { name, plan: () => planSdpFile(path, file, address, context) };
-  }
-}
-
-function refuseWhatNeedsOne({ options, resources }: PlanContext): void {
-  const [flag] =
-    Object.entries({
-      '--transmit': resources.transmitOnStartup,
-      '--announce': options.announce,
-      '--dump': options.dump,
-      '--local-port': options.localPort,
-    }).find(([, isGiven]) => isGiven) ?? [];
-  if (flag)
-    throw new UsageError(`${flag} is for one conference; give one address, or run another vic for it.`);
 }

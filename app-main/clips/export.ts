@@ -7,8 +7,9 @@ import type { ExportFile } from '../record/export-file.ts';
 import { say } from '../text.ts';
 import type { Clip } from './clip.ts';
 import { ClipSound, soundTrackOf } from './clip-sound.ts';
+import { whyNoPictures } from './explain.ts';
 import { offlineConference } from './offline-conference.ts';
-import { chooseTrack, whyNoPictures } from './open-clip.ts';
+import { chooseTrack } from './open-clip.ts';
 import { readThrough } from './read-through.ts';
 
 export async function exportClip(

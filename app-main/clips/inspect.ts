@@ -8,8 +8,8 @@ import { type SourceStats, sourceStats } from '../outputs/stats-json.ts';
 import type { Settings } from '../settings/settings.ts';
 import { printable } from '../text.ts';
 import type { Clip } from './clip.ts';
+import { explainNoVideo, whyNoPictures } from './explain.ts';
 import { offlineConference } from './offline-conference.ts';
-import { explainNoVideo, whyNoPictures } from './open-clip.ts';
 import { readThrough } from './read-through.ts';
 import { isVideo } from './tracks.ts';
 

@@ -2,16 +2,15 @@
 
 import { existsSync } from 'node:fs';
 import { basename, format, parse } from 'node:path';
-import { oversizeText } from '../../codecs/shared/picture-size.ts';
 import { MAX_SDP_BYTES } from '../api/limits.ts';
 import { MAX_LAYERS, type PlanContext, readVideoSection } from '../conference/plan.ts';
-import type { Stream } from '../conference/stream.ts';
 import { Failure, fileFailure } from '../errors.ts';
 import { readLimited } from '../files.ts';
 import { describedClipKey } from '../privacy/described-key.ts';
 import { keyGivenIn } from '../privacy/given-key.ts';
-import { Clip, type ClipOptions, SRTP_CURE } from './clip.ts';
+import { Clip, type ClipOptions } from './clip.ts';
 import type { ClipPath } from './clip-files.ts';
+import { explainNoVideo } from './explain.ts';
 import type { Track } from './tracks.ts';
 
 function partPath(path: string, part: string): string {
@@ -65,30 +64,6 @@ function describedIn(path: string): Pick<ClipOptions, 'hints' | 'soundHints' | '
   } catch (error) {
     throw fileFailure('read', path, error);
   }
-}
-
-/** What a clip with no video holds instead. */
-export function explainNoVideo({ name, tracks, datagrams, hasControl, lacksKey, options }: Clip): string {
-  if (lacksKey) return `${name} is encrypted with SRTP. ${SRTP_CURE}`;
-  const others = [...new Set(tracks.map(({ reader }) => reader?.description).filter(Boolean))];
-  if (others.length > 0) return `${name} has no video, only ${others.slice(0, 4).join(', ')}.`;
-  if (datagrams === 0) return `${name} has no video: it holds no UDP datagrams.`;
-  if (hasControl) return `${name} has no video, only RTCP.`;
-  if (options.key && options.key.kind !== 'original')
-    return `${name} has no video that this key decrypts, in ${datagrams} UDP datagrams. Check the key.`;
-  const cure = options.key ? 'Check the key.' : 'If it is encrypted, give -K; for RTP version 1, -A nv.';
-  return `${name} has no video: none of its ${datagrams} UDP datagrams belongs to an RTP stream. ${cure}`;
-}
-
-/** Undefined if nothing in its packets stands in the way. */
-export function whyNoPictures(stream: Stream, keyFrames: number): string | undefined {
-  const { format, description } = stream.reader;
-  if (stream.oversize) return oversizeText(stream.oversize);
-  if (!format) return `Its format is unknown (${description}); if you have its SDP file, give --sdp.`;
-  if (stream.frames === 0)
-    return stream.total('lost') > 0 ? 'Every frame lacks a packet.' : 'It holds no whole frame of video.';
-  if (keyFrames > 0 || format.startsAnywhere) return undefined;
-  return 'It has no key frame with the headers that decoding needs; if its SDP file has them, give --sdp.';
 }
 
 /** The source with this SSRC, or else the busiest. Throws if there is none. */

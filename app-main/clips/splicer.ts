@@ -1,11 +1,10 @@
 import { VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
 import { readUint16, readUint32, writeUint16, writeUint32 } from '../../rtp/bytes.ts';
+import { RtcpType } from '../../rtp/rtcp/header.ts';
 import type { Flow } from '../net/port-pair.ts';
 import type { ClipPacket } from './clip.ts';
 import type { Track } from './tracks.ts';
 
-const SENDER_REPORT = 200;
-const BYE = 203;
 /** The pause that a cut leaves in the timestamps: one frame. */
 const CUT_TICKS = VIDEO_CLOCK_HZ / 30;
 
@@ -60,7 +59,7 @@ export class Splicer {
   }
 
   private shiftReport(compound: Uint8Array): Uint8Array {
-    if (compound[1] === SENDER_REPORT && compound.length >= 20) {
+    if (compound[1] === RtcpType.senderReport && compound.length >= 20) {
       const offset = this.timestamps.get(readUint32(compound, 4))?.offset ?? 0;
       writeUint32(compound, 16, readUint32(compound, 16) + offset);
     }
@@ -71,7 +70,7 @@ export class Splicer {
 /** BYE is a compound's last packet (RFC 3550 section 6.1). Undefined if it is the only one. */
 export function withoutBye(compound: Uint8Array): Uint8Array | undefined {
   for (let at = 0; at + 4 <= compound.length; at += 4 * (readUint16(compound, at + 2) + 1)) {
-    if (compound[at + 1] === BYE) return at > 0 ? compound.subarray(0, at) : undefined;
+    if (compound[at + 1] === RtcpType.bye) return at > 0 ? compound.subarray(0, at) : undefined;
   }
   return compound;
 }

@@ -5,7 +5,7 @@ import type { Conference } from '../conference/conference.ts';
 import { layerAddress } from '../net/ip.ts';
 import { offlineConference } from './offline-conference.ts';
 
-export const MAX_TRACKS = 4096;
+const MAX_TRACKS = 4096;
 /** A format shows within a key frame's first packets, or from many of any others. */
 const PACKETS_TO_JUDGE = 1000;
 

@@ -1,5 +1,3 @@
-import { randomBytes } from 'node:crypto';
-import { isIPv4 } from 'node:net';
 import { hostname } from 'node:os';
 import type { EncodedFrame, Format } from '../../codecs/types.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
@@ -22,14 +20,11 @@ import type { Settings } from '../settings/settings.ts';
 import { Conference, type ConferenceListener } from './conference.ts';
 import { Traffic } from './diagnosis.ts';
 import { feedbackOptions } from './feedback-options.ts';
+import { headerOverheadBytes, KEEP_ALIVE_MS, LONGEST_LEAVING_MS, secureRandom } from './live-session.ts';
 import { NetworkKeeper } from './network-keeper.ts';
 import type { Plan } from './plan.ts';
 
 const DEFAULT_MTU = 1200;
-/** RFC 6263 section 7: NATs may forget a flow after not much more. */
-const KEEP_ALIVE_MS = 15_000;
-/** In a large session BYE must wait its turn; after this long we go without, as RFC 3550 allows. */
-const LONGEST_LEAVING_MS = 4000;
 const LONGEST_DRAIN_MS = 1000;
 
 /** The largest RTP packet to make, which leaves room for what the key adds. */
@@ -86,8 +81,8 @@ export class Connection {
       {
         sdes: this.sdes,
         bandwidthKbps: plan.sessionKbps,
-        headerOverheadBytes: isIPv4(plan.address) ? 28 : 48,
-        random: () => randomBytes(6).readUIntBE(0, 6) / 2 ** 48,
+        headerOverheadBytes: headerOverheadBytes(plan.address),
+        random: secureRandom,
         wallClockMs,
         silentSourceTimeoutMs: dropSeconds === 0 ? Infinity : dropSeconds && dropSeconds * 1000,
         layers: plan.layers,

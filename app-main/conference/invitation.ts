@@ -9,13 +9,13 @@ import { UsageError } from '../errors.ts';
 import { describeSound, isBeside } from '../sound/plan.ts';
 import { shellWord } from '../text.ts';
 import type { SendSettings } from '../worker/protocol.ts';
-import type { Plan } from './plan.ts';
+import { DEFAULT_TTL, type Plan } from './plan.ts';
 
 const NTP_SECONDS_AT_1970 = 2_208_988_800;
 
 /** The address in the form that `parseDestination` reads. */
 export function addressOf({ host, port, sources, ttl, address }: Plan): string {
-  const scope = isMulticastAddress(address) && ttl !== 16 ? `//${ttl}` : '';
+  const scope = isMulticastAddress(address) && ttl !== DEFAULT_TTL ? `//${ttl}` : '';
   return `${sources.length === 1 ? `${sources[0]}@` : ''}${host}/${port}${scope}`;
 }
 

@@ -17,7 +17,7 @@ import type { Key } from '../privacy/key.ts';
 import type { Resources } from '../settings/resources.ts';
 import { soundBeside, soundSection, wantsSound } from '../sound/plan.ts';
 
-const DEFAULT_TTL = 16;
+export const DEFAULT_TTL = 16;
 export const DEFAULT_BUFFER_BYTES = 1024 * 1024;
 export const MAX_LAYERS = 8;
 
@@ -68,6 +68,10 @@ export async function planAddress(typed: string, context: PlanContext): Promise<
   return { ...video, sound, givenKey, key: await givenKey?.derive() };
 }
 
+function plainDestination(host: string, port: number): Destination {
+  return { host, port, zone: undefined, source: undefined, format: undefined, ttl: undefined };
+}
+
 /** `section` is the sound of the SDP file that gave the video's address. */
 async function planSound(
   video: Plan,
@@ -83,9 +87,8 @@ async function planSound(
   if (audio === false) return undefined;
   if (audio) return plan(parseDestination(audio), undefined, context);
   if (!section?.port) return wantsSound(options) ? soundBeside(video) : undefined;
-  const place = { host: section.address ?? video.host, port: section.port };
-  const unsaid = { zone: undefined, source: undefined, format: undefined, ttl: undefined };
-  return plan({ ...place, ...unsaid }, { ...section, layers: 1 }, context);
+  const destination = plainDestination(section.address ?? video.host, section.port);
+  return plan(destination, { ...section, layers: 1 }, context);
 }
 
 /** `typed` is an address given beside the file, which replaces the file's own. */
@@ -99,15 +102,7 @@ export async function planSdp(
   if (typed) {
     destination = parseDestination(typed);
   } else if (video.port && (video.address || !description.media.some((media) => media.address))) {
-    const host = video.address ?? '0.0.0.0';
-    destination = {
-      host,
-      port: video.port,
-      zone: undefined,
-      source: undefined,
-      format: undefined,
-      ttl: undefined,
-    };
+    destination = plainDestination(video.address ?? '0.0.0.0', video.port);
   } else {
     throw new Failure(
       'The SDP file has no usable address and port, as is usual for RTSP; give one beside it, such as 239.255.0.1/5004.',

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Failure } from '../errors.ts';
 
 /** A folder that only this user can enter. */
-export function runtimeFolder(): string {
+function runtimeFolder(): string {
   const uid = process.getuid?.();
   const base = process.env.XDG_RUNTIME_DIR;
   const folder = base && existsSync(base) ? join(base, 'vic') : join(tmpdir(), `vic-${uid}`);

@@ -5,13 +5,14 @@ import type { HardwareMode } from '../api/hardware.ts';
 import type { Device } from '../api/state.ts';
 import type { CommandLine } from '../cli/command-line.ts';
 import { loadSettings } from '../cli/setup.ts';
+import { withWorker } from '../cli/with-worker.ts';
 import { DEFAULT_BUFFER_BYTES } from '../conference/plan.ts';
 import { Notices } from '../engine/notices.ts';
 import { UsageError } from '../errors.ts';
 import { candidateDevices } from '../hardware/devices.ts';
 import { Probe, QUICK_SAMPLE, THOROUGH_SAMPLE } from '../hardware/probe.ts';
 import { type Finding, isUseful, reasonAgainst, type Survey } from '../hardware/survey.ts';
-import { MediaWorker } from '../media/media-worker.ts';
+import type { MediaWorker } from '../media/media-worker.ts';
 import { forkWorker } from '../media/worker-process.ts';
 import { safeJson, say } from '../text.ts';
 import {
@@ -33,21 +34,15 @@ async function surveyAll(devices: readonly string[], thorough: boolean): Promise
   return surveys;
 }
 
-async function askWorker(): Promise<{ devices: Device[]; sendable: readonly string[]; ffmpeg: string }> {
-  const worker = new MediaWorker(forkWorker, (failure) => say(failure.message));
+async function askWorker(
+  worker: MediaWorker,
+): Promise<{ devices: Device[]; sendable: readonly string[]; ffmpeg: string }> {
   let ffmpeg = '';
   worker.on('ready', ({ ffmpegVersion }) => {
     ffmpeg = ffmpegVersion;
   });
-  try {
-    return {
-      devices: await worker.request({ type: 'list-devices' }),
-      sendable: worker.formats ?? [],
-      ffmpeg,
-    };
-  } finally {
-    worker.stop();
-  }
+  const devices = await worker.request({ type: 'list-devices' });
+  return { devices, sendable: worker.formats ?? [], ffmpeg };
 }
 
 function verdictOn(finding: Finding | undefined, gpu: Survey | undefined, mode: HardwareMode): Verdict {
@@ -76,7 +71,7 @@ export async function runDoctor(commandLine: CommandLine): Promise<{ text: strin
   if (operands.length > 1)
     throw new UsageError(`vic doctor takes no ${operands[1]}; it looks only at this machine.`);
   const { resources, preferences } = loadSettings(commandLine, true, new Notices(say));
-  const { devices, sendable, ffmpeg } = await askWorker();
+  const { devices, sendable, ffmpeg } = await withWorker(askWorker);
   const gpus = await surveyAll(candidateDevices(resources.hardwareDevice, true), options.selfTest ?? false);
   const gpu = gpus.find(isUseful) ?? gpus.find(({ driver }) => driver);
   const judge = (finding: Finding | undefined): Verdict => verdictOn(finding, gpu, preferences.hardware);

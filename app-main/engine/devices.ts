@@ -12,7 +12,7 @@ const plain = (id: string, label: string, kind: Device['kind']): Device => ({
 });
 
 /** The device that `-D` names, if its form alone says which. */
-export function deviceSpelled(spelling: string): Device | undefined {
+function deviceSpelled(spelling: string): Device | undefined {
   // The original put the name of its driver in front.
   const id = spelling.replace(/^V4L2?:/i, '');
   if (id === '-') return plain(id, 'Standard input', 'stdin');

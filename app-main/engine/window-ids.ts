@@ -1,7 +1,7 @@
 import { Failure } from '../errors.ts';
 
 /** Each is a process under Electron, so a script gone wrong could exhaust the machine. */
-export const MAX_WINDOWS = 100;
+const MAX_WINDOWS = 100;
 
 /** Viewers and statistics windows share one series of ids, and one limit. */
 export class WindowIds {

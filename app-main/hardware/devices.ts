@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 
 const DRM_FOLDER = '/dev/dri';
 
-export function renderNodes(): string[] {
+function renderNodes(): string[] {
   try {
     const names = readdirSync(DRM_FOLDER).filter((name) => name.startsWith('renderD'));
     return names.sort().map((name) => `${DRM_FOLDER}/${name}`);

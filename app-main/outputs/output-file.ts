@@ -7,7 +7,7 @@ const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 const LONGEST_CLOSING_MS = 5000;
 const STDOUT = 1;
 
-export const outputName = (path: string): string => (path === '-' ? 'standard output' : path);
+const outputName = (path: string): string => (path === '-' ? 'standard output' : path);
 
 export function openOutput(path: string): number {
   try {

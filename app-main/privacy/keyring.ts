@@ -15,7 +15,7 @@ export interface Keyring {
   find(mki: Uint8Array): Uint8Array | undefined;
 }
 
-export const DERIVED_SUITE = 'AEAD_AES_256_GCM';
+const DERIVED_SUITE = 'AEAD_AES_256_GCM';
 
 /** The parts of a derived key's MKI; docs/encryption.md specifies them. */
 const RANDOM_BYTES = 8;

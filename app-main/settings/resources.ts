@@ -1,4 +1,5 @@
 /** The original's resources: the settings behind its flags, `-X` and ~/.RTPdefaults. */
+import { SIGNALS } from '../api/settings.ts';
 import { UsageError } from '../errors.ts';
 import { nearest } from '../text.ts';
 import {
@@ -69,7 +70,7 @@ const PARSERS = {
   device: path,
   defaultDevice: path,
   defaultPort: text,
-  inputType: oneOf('auto', 'ntsc', 'pal', 'secam'),
+  inputType: oneOf(...SIGNALS),
   defaultFormat: parseFormatName,
   size,
   framerate: decimal(0.1, 240),

@@ -7,7 +7,7 @@ import { Failure, fileFailure } from '../errors.ts';
 import { readText, writeAtomically } from '../files.ts';
 import { fileTime, safeJson } from '../text.ts';
 
-export const SETTINGS_VERSION = 1;
+const SETTINGS_VERSION = 1;
 const MAX_FILE_BYTES = 256 * 1024;
 
 const recentSchema = z.object({ title: z.string().max(512), joinedAt: z.iso.datetime() });

@@ -1,5 +1,3 @@
-import { randomBytes } from 'node:crypto';
-import { isIPv4 } from 'node:net';
 import { namedFormat, OPUS, OPUS_PAYLOAD_TYPE, type SoundHint } from '../../codecs/sound/formats.ts';
 import { writeLevel } from '../../codecs/sound/levels.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
@@ -7,6 +5,12 @@ import { RtpSession, type SessionListener, type SessionOptions, type Verdict } f
 import type { TransportAddress } from '../../rtp/types.ts';
 import { Alarm } from '../alarm.ts';
 import { monotonicMs, wallClockMs } from '../clock.ts';
+import {
+  headerOverheadBytes,
+  KEEP_ALIVE_MS,
+  LONGEST_LEAVING_MS,
+  secureRandom,
+} from '../conference/live-session.ts';
 import { NetworkKeeper } from '../conference/network-keeper.ts';
 import type { Plan } from '../conference/plan.ts';
 import { Notices } from '../engine/notices.ts';
@@ -18,8 +22,6 @@ import { SpeechClock } from './speech-clock.ts';
 
 /** Two voices at once. It only sets how often reports are sent. */
 const SESSION_KBPS = 128;
-const KEEP_ALIVE_MS = 15_000;
-const LONGEST_LEAVING_MS = 4000;
 
 export interface SoundSessionListener
   extends Pick<SessionListener, 'onPacket' | 'onMemberAdded' | 'onMemberChanged' | 'onMemberRemoved'> {
@@ -55,8 +57,8 @@ export class SoundSession {
         bandwidthKbps: plan.media?.bandwidthKbps ?? SESSION_KBPS,
         clockRateHz: OPUS.clockRateHz,
         clockRateOf: (payloadType) => namedFormat(payloadType, this.hints.get(payloadType))?.clockRateHz,
-        headerOverheadBytes: isIPv4(plan.address) ? 28 : 48,
-        random: () => randomBytes(6).readUIntBE(0, 6) / 2 ** 48,
+        headerOverheadBytes: headerOverheadBytes(plan.address),
+        random: secureRandom,
         wallClockMs: (nowMs) => wallClockMs(nowMs - this.clock.leadMs),
       },
       {
