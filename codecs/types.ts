@@ -159,8 +159,6 @@ export interface FfmpegRecipe {
   readonly pixelFormat: string;
   /** AVOptions of the codec context and of the encoder, the rate among them. */
   readonly options: Readonly<Record<string, string | number>>;
-  /** A fixed quantizer, as ffmpeg's `-qscale`. */
-  readonly quantizer?: number;
   /** The temporal layers that the options ask for. The cycle begins anew at each key frame. */
   readonly temporalCycle?: readonly TemporalPlace[];
 }

@@ -196,7 +196,6 @@ export interface EncoderRecipe {
   readonly encoder: string;
   /** One that this FFmpeg does not know is passed over, with a warning under VIC_DEBUG. */
   readonly options: Options;
-  readonly quantizer?: number;
 }
 
 /**

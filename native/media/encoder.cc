@@ -1,5 +1,7 @@
 #include "encoder.h"
 
+#include <optional>
+
 #include "color.h"
 #include "gpu_calls.h"
 
@@ -46,10 +48,6 @@ void Encoder::open(const AVFrame& model) {
   context->max_b_frames = 0;
   context->thread_type = FF_THREAD_SLICE;
   context->thread_count = 1;
-  if (recipe_.quantizer) {
-    context->flags |= AV_CODEC_FLAG_QSCALE;
-    context->global_quality = static_cast<int>(*recipe_.quantizer * FF_QP2LAMBDA);
-  }
 
   Dictionary options(silenced(recipe_.encoder, recipe_.options));
   takeLoggedError();
@@ -94,7 +92,6 @@ std::vector<Packet> Encoder::encode(const AVFrame& picture, bool key) {
   input->sample_aspect_ratio = context_->sample_aspect_ratio;
   input->pts = av_rescale_q(picturesTaken_++, av_inv_q(context_->framerate), context_->time_base);
   input->pict_type = key ? AV_PICTURE_TYPE_I : AV_PICTURE_TYPE_NONE;
-  input->quality = context_->global_quality;
 #if LIBAVUTIL_VERSION_MAJOR >= 58
   input->duration = 0;
 #endif

@@ -1,7 +1,6 @@
 // A libavcodec encoder, set up from a recipe.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "gpu.h"
@@ -12,7 +11,6 @@ namespace vic {
 struct Recipe {
   std::string encoder;
   Options options;
-  std::optional<double> quantizer;
   double fps;
   // For a VA-API encoder, to which pictures are uploaded.
   std::shared_ptr<GpuStream> gpu = nullptr;

@@ -49,11 +49,7 @@ bool isDebugging() {
   return debugging;
 }
 
-void routeLogs() {
-  av_log_set_callback(log);
-  // SVT-AV1 writes to stderr by itself; 0 leaves it only fatal errors.
-  if (!isDebugging()) setenv("SVT_LOG", "0", 0);
-}
+void routeLogs() { av_log_set_callback(log); }
 
 std::string takeLoggedError() { return std::exchange(loggedError, {}); }
 

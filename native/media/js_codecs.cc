@@ -107,12 +107,9 @@ class JsEncoder : public Napi::ObjectWrap<JsEncoder> {
  public:
   explicit JsEncoder(const Napi::CallbackInfo& call) : ObjectWrap(call) {
     const auto recipe = call[0].As<Napi::Object>();
-    const Napi::Value quantizer = recipe.Get("quantizer");
     encoder_ = std::make_shared<Encoder>(Recipe{
         .encoder = textFrom(recipe.Get("encoder")),
         .options = optionsFrom(recipe.Get("options")),
-        .quantizer =
-            quantizer.IsNumber() ? std::optional<double>(quantizer.As<Napi::Number>()) : std::nullopt,
         .fps = call[1].As<Napi::Number>(),
         .gpu = gpuStreamFrom(call[2]),
     });
