@@ -31,6 +31,7 @@ struct FreeByAddress {
 template <class T, auto free>
 using Owned = std::unique_ptr<T, FreeByAddress<free>>;
 
+using Buffer = Owned<AVBufferRef, av_buffer_unref>;
 using CodecContext = Owned<AVCodecContext, avcodec_free_context>;
 using Packet = Owned<AVPacket, av_packet_free>;
 // A picture that is still being made.

@@ -14,8 +14,6 @@ extern "C" {
 namespace vic {
 namespace {
 
-using Buffer = Owned<AVBufferRef, av_buffer_unref>;
-
 // Sixteen references, as many pictures waiting to be reordered, and plenty for whoever shows them.
 constexpr int kMaxSurfacesInUse = 64;
 // A surface needs only the first of a picture's buffers.
@@ -35,7 +33,7 @@ bool offersVaapi(const AVPixelFormat* formats) {
 }
 
 // FFmpeg's own words for these failures name no cause.
-AVBufferRef* openGpu(const std::string& name) {
+Buffer openGpu(const std::string& name) {
   const bool isNode = name.starts_with('/');
   if (isNode) {
     const int node = open(name.c_str(), O_RDWR | O_CLOEXEC);
@@ -48,7 +46,7 @@ AVBufferRef* openGpu(const std::string& name) {
   Dictionary options(Options{{"connection_type", isNode ? "drm" : "x11"}});
   const int status =
       av_hwdevice_ctx_create(&device, AV_HWDEVICE_TYPE_VAAPI, name.c_str(), *options.address(), 0);
-  if (status >= 0) return device;
+  if (status >= 0) return Buffer(device);
   takeLoggedError();
   if (status == AVERROR(EIO)) throw Failure(status, "libva has no driver that works with it");
   throw Failure(status, isNode ? "it is not a render node" : "no X display of that name answers");
@@ -58,11 +56,12 @@ AVBufferRef* openGpu(const std::string& name) {
 
 AVBufferRef* gpuNamed(const std::string& name) {
   static std::mutex mutex;
-  static auto& devices = *new std::map<std::string, AVBufferRef*>;
+  // Never destroyed: at exit, another thread may still be inside a driver.
+  static auto& devices = *new std::map<std::string, Buffer>;
   const std::lock_guard lock(mutex);
-  AVBufferRef*& device = devices[name];
+  Buffer& device = devices[name];
   if (!device) device = openGpu(name);
-  return device;
+  return device.get();
 }
 
 std::string reasonOf(const std::exception& failure) {

@@ -59,7 +59,7 @@ class GpuStream : public std::enable_shared_from_this<GpuStream> {
   struct Pool;
   struct Lease;
 
-  void adoptPool(AVCodecContext& codec, Owned<AVBufferRef, av_buffer_unref> frames);
+  void adoptPool(AVCodecContext& codec, Buffer frames);
   void lease(AVFrame& picture);
 
   mutable std::mutex mutex_;

@@ -114,9 +114,11 @@ AVStream& Muxer::addVideoTrack() {
   check(avformat_alloc_output_context2(&format, nullptr, settings_.container.c_str(), nullptr));
   format_.reset(format);
   const bool canSeek = lseek(settings_.fd, 0, SEEK_CUR) >= 0;
-  auto* buffer = static_cast<uint8_t*>(allocated(av_malloc(kBufferBytes)));
-  io_.reset(allocated(
-      avio_alloc_context(buffer, kBufferBytes, 1, this, nullptr, writeBytes, canSeek ? seek : nullptr)));
+  Owned<uint8_t, av_freep> buffer(static_cast<uint8_t*>(allocated(av_malloc(kBufferBytes))));
+  io_.reset(allocated(avio_alloc_context(buffer.get(), kBufferBytes, 1, this, nullptr, writeBytes,
+                                         canSeek ? seek : nullptr)));
+  // FreeIo frees it from here on, since libavformat may swap it for another.
+  buffer.release();
   format->pb = io_.get();
   for (const auto& [name, value] : settings_.tags) {
     check(av_dict_set(&format->metadata, name.c_str(), value.c_str(), 0));
