@@ -95,13 +95,16 @@ std::vector<Packet> Encoder::encode(const AVFrame& picture, bool key) {
 #if LIBAVUTIL_VERSION_MAJOR >= 58
   input->duration = 0;
 #endif
-  check(avcodec_send_frame(context_.get(), input.get()));
+  return encodeWith(*context_, input.get());
+}
 
+std::vector<Packet> encodeWith(AVCodecContext& encoder, const AVFrame* picture) {
+  check(avcodec_send_frame(&encoder, picture));
   std::vector<Packet> frames;
   while (true) {
     Packet frame(allocated(av_packet_alloc()));
-    const int status = avcodec_receive_packet(context_.get(), frame.get());
-    if (status == AVERROR(EAGAIN)) return frames;
+    const int status = avcodec_receive_packet(&encoder, frame.get());
+    if (status == AVERROR(EAGAIN) || status == AVERROR_EOF) return frames;
     check(status);
     frames.push_back(std::move(frame));
   }

@@ -36,4 +36,7 @@ class Encoder {
   int64_t picturesTaken_ = 0;
 };
 
+// The frames that are ready once the encoder has this picture. Null gives all that it held back.
+std::vector<Packet> encodeWith(AVCodecContext& encoder, const AVFrame* picture);
+
 }  // namespace vic

@@ -134,4 +134,10 @@ SizeLimit limitFrom(Napi::Value value) {
   return {intFrom(limit.Get("side")), intFrom(limit.Get("pixels"))};
 }
 
+Rectangle rectangleFrom(Napi::Value value) {
+  const auto rectangle = value.As<Napi::Object>();
+  return {intFrom(rectangle.Get("x")), intFrom(rectangle.Get("y")), intFrom(rectangle.Get("width")),
+          intFrom(rectangle.Get("height"))};
+}
+
 }  // namespace vic::js

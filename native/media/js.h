@@ -43,6 +43,7 @@ std::shared_ptr<GpuStream> gpuStreamFrom(Napi::Value value);
 std::span<uint8_t> bytesFrom(Napi::Value value);
 Options optionsFrom(Napi::Value value);
 SizeLimit limitFrom(Napi::Value value);
+Rectangle rectangleFrom(Napi::Value value);
 
 inline int intFrom(Napi::Value value) { return value.As<Napi::Number>().Int32Value(); }
 inline bool boolFrom(Napi::Value value) { return value.ToBoolean(); }

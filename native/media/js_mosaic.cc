@@ -23,10 +23,7 @@ class JsMosaic : public Napi::ObjectWrap<JsMosaic> {
   explicit JsMosaic(const Napi::CallbackInfo& call) : ObjectWrap(call) {
     guarded(Env(), [&] {
       const ScaleTarget whole = scaleTargetFrom(call[0]);
-      const auto places = vectorFrom(call[1], [](Napi::Object place) {
-        return Rectangle{intFrom(place.Get("x")), intFrom(place.Get("y")), intFrom(place.Get("width")),
-                         intFrom(place.Get("height"))};
-      });
+      const auto places = vectorFrom(call[1], rectangleFrom);
       mosaic_ =
           std::make_shared<Mosaic>(whole.width, whole.height, whole.fullRange, whole.matrix.value(), places);
       return nothing(Env());

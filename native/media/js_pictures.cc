@@ -18,11 +18,9 @@ std::optional<AVColorSpace> matrixFrom(Napi::Value value) {
   return textFrom(value) == "bt709" ? AVCOL_SPC_BT709 : AVCOL_SPC_SMPTE170M;
 }
 
-std::optional<Rectangle> rectangleFrom(Napi::Value value) {
+std::optional<Rectangle> partFrom(Napi::Value value) {
   if (value.IsUndefined()) return {};
-  const auto object = value.As<Napi::Object>();
-  return Rectangle{intFrom(object.Get("x")), intFrom(object.Get("y")), intFrom(object.Get("width")),
-                   intFrom(object.Get("height"))};
+  return rectangleFrom(value);
 }
 
 std::optional<std::array<uint8_t, 256>> tableFrom(Napi::Value value) {
@@ -40,23 +38,6 @@ Touches touchesFrom(Napi::Value value) {
   };
   return {number("brightness"), number("contrast"), number("saturation"),
           number("hueDegrees"), number("denoise"),  number("sharpen")};
-}
-
-ScaleTarget targetFrom(Napi::Object target) {
-  return {
-      .width = intFrom(target.Get("width")),
-      .height = intFrom(target.Get("height")),
-      .format = pixelFormatNamed(textFrom(target.Get("pixelFormat"))),
-      .fullRange = boolFrom(target.Get("fullRange")),
-      .matrix = matrixFrom(target.Get("matrix")),
-      .crop = rectangleFrom(target.Get("crop")),
-      .place = rectangleFrom(target.Get("place")),
-      .deinterlace = boolFrom(target.Get("deinterlace")),
-      .sharp = boolFrom(target.Get("sharp")),
-      .gray = boolFrom(target.Get("gray")),
-      .lumaTable = tableFrom(target.Get("lumaTable")),
-      .touches = touchesFrom(target.Get("touches")),
-  };
 }
 
 Result pictureResult(Picture picture) {
@@ -153,7 +134,7 @@ class JsScaler : public Napi::ObjectWrap<JsScaler> {
   Napi::Value scale(const Napi::CallbackInfo& call) {
     return guarded(Env(), [&] {
       const Picture picture = pictureFrom(call[0]);
-      const ScaleTarget target = targetFrom(call[1].As<Napi::Object>());
+      const ScaleTarget target = scaleTargetFrom(call[1]);
       if (Scaler::keepsPixels(*picture, target)) {
         return promiseNow(Env(), [&] { return pictureResult(Scaler().scale(*picture, target)); });
       }
@@ -230,7 +211,23 @@ Picture pictureFrom(Napi::Value value) {
   return JsPicture::Unwrap(handle)->picture();
 }
 
-ScaleTarget scaleTargetFrom(Napi::Value value) { return targetFrom(value.As<Napi::Object>()); }
+ScaleTarget scaleTargetFrom(Napi::Value value) {
+  const auto target = value.As<Napi::Object>();
+  return {
+      .width = intFrom(target.Get("width")),
+      .height = intFrom(target.Get("height")),
+      .format = pixelFormatNamed(textFrom(target.Get("pixelFormat"))),
+      .fullRange = boolFrom(target.Get("fullRange")),
+      .matrix = matrixFrom(target.Get("matrix")),
+      .crop = partFrom(target.Get("crop")),
+      .place = partFrom(target.Get("place")),
+      .deinterlace = boolFrom(target.Get("deinterlace")),
+      .sharp = boolFrom(target.Get("sharp")),
+      .gray = boolFrom(target.Get("gray")),
+      .lumaTable = tableFrom(target.Get("lumaTable")),
+      .touches = touchesFrom(target.Get("touches")),
+  };
+}
 
 void exportPictures(Napi::Env env, Napi::Object exports) {
   env.SetInstanceData(new Napi::FunctionReference(Napi::Persistent(JsPicture::define(env))));

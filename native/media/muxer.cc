@@ -11,6 +11,7 @@ extern "C" {
 
 #include "color.h"
 #include "descriptor.h"
+#include "encoder.h"
 #include "picture.h"
 
 namespace vic {
@@ -215,16 +216,12 @@ int Muxer::encode(const AVFrame& picture, int64_t ticks, int64_t durationTicks) 
 }
 
 int Muxer::writeEncoded(const AVFrame* picture) {
-  check(avcodec_send_frame(encoder_.get(), picture));
   int bytes = 0;
-  while (true) {
-    const Packet frame(allocated(av_packet_alloc()));
-    const int status = avcodec_receive_packet(encoder_.get(), frame.get());
-    if (status == AVERROR(EAGAIN) || status == AVERROR_EOF) return bytes;
-    check(status);
+  for (const Packet& frame : encodeWith(*encoder_, picture)) {
     frame->duration = pictureTicks_;
     bytes += write(*frame, *video_, kTick);
   }
+  return bytes;
 }
 
 int64_t Muxer::flush() {

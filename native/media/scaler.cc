@@ -18,16 +18,17 @@ bool needsMatrixChange(const AVFrame& picture, const ScaleTarget& target) {
   return stated && target.matrix && stated != target.matrix && !isRgb(target.format);
 }
 
-// Narrows the frame to a part of its pixels, without copying them.
-void narrow(AVFrame& frame, const Rectangle& part) {
-  if (part.x < 0 || part.y < 0 || part.width > frame.width - part.x || part.height > frame.height - part.y) {
+// Narrows the canvas to a part of its pixels, without copying them.
+void narrow(AVFrame& canvas, const Rectangle& part) {
+  if (part.x < 0 || part.y < 0 || part.width > canvas.width - part.x ||
+      part.height > canvas.height - part.y) {
     throw Failure(AVERROR(ERANGE), "the rectangle is not inside the picture");
   }
-  frame.crop_left = part.x;
-  frame.crop_top = part.y;
-  frame.crop_right = frame.width - part.x - part.width;
-  frame.crop_bottom = frame.height - part.y - part.height;
-  check(av_frame_apply_cropping(&frame, AV_FRAME_CROP_UNALIGNED));
+  canvas.crop_left = part.x;
+  canvas.crop_top = part.y;
+  canvas.crop_right = canvas.width - part.x - part.width;
+  canvas.crop_bottom = canvas.height - part.y - part.height;
+  check(av_frame_apply_cropping(&canvas, AV_FRAME_CROP_UNALIGNED));
 }
 
 // The software twins of the GPU's filters. None of them holds a picture back.
