@@ -16,7 +16,7 @@ export interface NetAddon {
   SocketWatch: new (fd: number, onReadable: () => void) => SocketWatch;
   /**
    * Reads what is waiting, and gives the count. The other arrays have an equal slot for each of
-   * `lengths`, of which 64 at the most are used. Never blocks or throws.
+   * `lengths`, which holds 64 at the most. Never blocks or throws.
    */
   receive(
     fd: number,

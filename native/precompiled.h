@@ -1,4 +1,4 @@
-// Parsing these took most of the time of each source file, so the Makefile does it once for all.
+// These take longer to parse than a source file does, so the Makefile compiles them once for all.
 #include <napi.h>
 
 #include <algorithm>

@@ -13,6 +13,7 @@ void TerminateWithParent(const Napi::CallbackInfo& info) {
 
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
   vic::ExportSockets(env, exports);
+  vic::ExportReceiving(env, exports);
   vic::ExportRoutes(env, exports);
   vic::ExportSrtp(env, exports);
   exports["terminateWithParent"] = Napi::Function::New(env, TerminateWithParent);

@@ -131,7 +131,6 @@ void ExportSockets(Napi::Env env, Napi::Object exports) {
   exports["send"] = Napi::Function::New(env, Send);
   exports["kernelDrops"] = Napi::Function::New(env, KernelDrops);
   exports["sizeBuffers"] = Napi::Function::New(env, SizeBuffers);
-  ExportReceiving(env, exports);
 }
 
 }  // namespace vic

@@ -15,7 +15,7 @@ export interface Connection {
 }
 
 /** A numeric address in its usual spelling, or a host name. Undefined for "any address" and for nonsense. */
-export function readHost(text: string, warn: Warn): string | undefined {
+function readHost(text: string, warn: Warn): string | undefined {
   const host = text.toLowerCase().replace(/^\[(.*)\]$/, '$1');
   const bytes = parseIpAddress(host);
   if (bytes) return bytes.some((byte) => byte !== 0) ? formatIpAddress(bytes) : undefined;
