@@ -86,6 +86,14 @@ test('any size and pixel format scales to any other, and stays flat', async () =
   );
 });
 
+test('a picture of one bit a pixel is cropped like any other', async () => {
+  const rows = [0x00, 0x00, 0x30, 0x0c, 0x00, 0x00];
+  const picture = media.createPicture({ width: 8, height: 6, pixelFormat: 'monob' }, Uint8Array.from(rows));
+  const crop = { x: 2, y: 2, width: 4, height: 2 };
+  const part = await new media.Scaler().scale(picture, { ...crop, pixelFormat: 'yuv420p', crop });
+  expect([...bytesOf(part)]).toEqual([235, 235, 16, 16, 16, 16, 235, 235, 128, 128, 128, 128]);
+});
+
 test('a layer changes just the luma that it covers, wherever it lies', async () => {
   const white = media.createPicture(
     { width: 9, height: 7, pixelFormat: 'rgba' },

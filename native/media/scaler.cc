@@ -143,6 +143,11 @@ Picture Scaler::scale(const AVFrame& picture, const ScaleTarget& target) {
 }
 
 Picture Scaler::scaleInMemory(const AVFrame& picture, const ScaleTarget& target) {
+  // FFmpeg cannot crop pixels that share a byte, as those of a black-and-white image do.
+  if (target.crop && layoutOf(picture).flags & AV_PIX_FMT_FLAG_BITSTREAM) {
+    const ScaleTarget gray{picture.width, picture.height, AV_PIX_FMT_GRAY8, true};
+    return scaleInMemory(*Scaler().scale(picture, gray), target);
+  }
   const Setup setup = setupFor(picture, target);
   Canvas canvas = target.deinterlace ? deinterlace(picture) : referenceTo(picture);
   if (target.crop) narrow(*canvas, *target.crop);
