@@ -3,8 +3,9 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { findElectron } from '../../app-main/hosts/electron/launch.ts';
 import { startBrowser } from '../kiosk/support/browser.ts';
-import { FFMPEG, words } from '../support/peers.ts';
-import { run, type Started, start } from '../support/processes.ts';
+import { words } from '../support/peers.ts';
+import { type Started, start } from '../support/processes.ts';
+import { range } from '../support/rtp.ts';
 import { freeGroup, startVic } from '../support/vic.ts';
 import { makeReel, startCrowd } from './support/crowd.ts';
 import { type Screen, startScreen } from './support/screen.ts';
@@ -17,8 +18,7 @@ const SECONDS = 10;
 const SETTLING_MS = 5000;
 const MOST_CPU = 1.15;
 const LEAST_FPS = 27;
-/** Each row of tiles is sampled in a stripe this high, which costs the X server next to nothing. */
-const STRIPE_LINES = 2;
+const LOOK_INTERVAL_MS = 6;
 
 const addRow = resultTable('A 1080p wall of 16 sources, each 640x360 at 30 frames/s', [
   'wall',
@@ -30,20 +30,24 @@ const addRow = resultTable('A 1080p wall of 16 sources, each 640x360 at 30 frame
   'cores by process',
 ]);
 
-/** How often each tile changes on the X screen itself, sampled 120 times a second. */
-async function tileRates({ env, width }: Screen, seconds: number) {
-  const rows = Array.from({ length: SIDE }, async (_, row) => {
-    const grab = `-f x11grab -draw_mouse 0 -framerate 120 -video_size ${width}x${STRIPE_LINES} -t ${seconds}
-      -i ${env.DISPLAY}+0,${(row + 0.5) * TILE.height} -vf transpose -fps_mode passthrough -f rawvideo -`;
-    const pixels = await run([...FFMPEG, ...words(grab)], { host: 2 });
-    const tileBytes = 4 * TILE.width * STRIPE_LINES;
-    const tileAt = (index: number) => pixels.subarray(index * tileBytes, (index + 1) * tileBytes);
-    const changes = new Array<number>(SIDE).fill(0);
-    for (let index = SIDE; index < pixels.length / tileBytes; index++)
-      if (!tileAt(index).equals(tileAt(index - SIDE))) changes[index % SIDE]++;
-    return changes.map((count) => count / seconds);
-  });
-  return (await Promise.all(rows)).flat();
+/** How often each tile changes in the X server's frame buffer. Four x11grabs would take a third of a core. */
+async function tileRates(screen: Screen, seconds: number) {
+  const look = () =>
+    range(0, SIDE).flatMap((row) => {
+      const line = screen.line((row + 0.5) * TILE.height);
+      return range(0, SIDE).map((column) =>
+        line.subarray(4 * TILE.width * column).subarray(0, 4 * TILE.width),
+      );
+    });
+  const changes = new Array<number>(SIDE * SIDE).fill(0);
+  const startMs = performance.now();
+  for (let before = look(); performance.now() - startMs < 1000 * seconds; ) {
+    await delay(LOOK_INTERVAL_MS);
+    const after = look();
+    for (const [tile, pixels] of after.entries()) if (!pixels.equals(before[tile])) changes[tile]++;
+    before = after;
+  }
+  return changes.map((count) => (1000 * count) / (performance.now() - startMs));
 }
 
 type Group = ReturnType<typeof freeGroup>;

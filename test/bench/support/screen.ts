@@ -1,7 +1,7 @@
 /** An X server whose pixels can be read, with nothing attached to the program that draws them. */
-import { readFileSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { scratchFolder } from '../../support/paths.ts';
 import { words } from '../../support/peers.ts';
 import { type Host, start } from '../../support/processes.ts';
@@ -20,13 +20,22 @@ export async function startScreen(host: Host, { width = 1920, height = 1080 } = 
   const env = { DISPLAY: `:${server.stdout().toString().trim()}` };
   const manager = start(['openbox', '--startup', 'echo ready'], { host, env: { ...privateEnv(), ...env } });
   await expect.poll(() => manager.stdout().toString()).toContain('ready');
+  const file = openSync(join(folder, 'Xvfb_screen0'), 'r');
+  onTestFinished(() => closeSync(file));
+  const pixelsAt = fstatSync(file).size - 4 * width * height;
+  const read = (top: number, lines: number) => {
+    const pixels = Buffer.allocUnsafe(4 * width * lines);
+    readSync(file, pixels, { position: pixelsAt + 4 * width * top });
+    return pixels;
+  };
   return {
     pid: server.child.pid,
     env,
     width,
     height,
     /** Blue, green, red and a spare byte for each pixel. */
-    grab: () => readFileSync(join(folder, 'Xvfb_screen0')).subarray(-4 * width * height),
+    grab: () => read(0, height),
+    line: (y: number) => read(y, 1),
   };
 }
 
