@@ -1,11 +1,11 @@
 // `npm run bench` runs every suite of test/bench on a private LAN. `npm run bench -- repair` runs one,
 // and `-t WORDS` after it only the cases with those words in their names.
-import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { progress, ROOT, runScript, SetupError, succeeds } from './setup/shell.js';
 import { setUp } from './setup/steps.js';
 import { TO_TEST } from './setup/system-packages.js';
+import { runVitest } from './setup/vitest.js';
 
 /** 14 s of hand-held camera at 1280x720, which Debian has among one package's sample files. */
 const FOOTAGE = { package: 'python3-imageio', name: 'cockatoo.mp4' };
@@ -26,14 +26,7 @@ function footage() {
 
 runScript(async () => {
   await setUp(TO_TEST);
-  const vitest = [
-    'node_modules/.bin/vitest',
-    'run',
-    '--config',
-    'test/bench/vitest.config.ts',
-    ...process.argv.slice(2),
-  ];
-  const env = { ...process.env, VIC_FOOTAGE: footage() };
-  process.exitCode =
-    spawnSync('scripts/private-lan', vitest, { cwd: ROOT, env, stdio: 'inherit' }).status ?? 1;
+  runVitest(['--config', 'test/bench/vitest.config.ts', ...process.argv.slice(2)], {
+    VIC_FOOTAGE: footage(),
+  });
 });

@@ -3,13 +3,13 @@
 //   --seed N        to repeat a run; otherwise it is random, and printed
 //   --target WORDS  only the targets with these words in their names
 //   --replay FILE   only the input that a failed run saved
-import { spawnSync } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { progress, ROOT, runScript, SetupError } from './setup/shell.js';
 import { setUp } from './setup/steps.js';
 import { TO_TEST } from './setup/system-packages.js';
+import { runVitest } from './setup/vitest.js';
 
 /** As deep as test/support, which finds the checkout from its own place. */
 const BUNDLE_FOLDER = 'build/fuzz';
@@ -30,7 +30,6 @@ runScript(async () => {
   await setUp(TO_TEST);
   if (!replay) progress(`Fuzzing for ${seconds} s with --seed ${seed}`);
   const env = {
-    ...process.env,
     VIC_TEST_SEED: seed,
     VIC_FUZZ_SECONDS: seconds,
     VIC_FUZZ_TARGET: target,
@@ -48,7 +47,5 @@ runScript(async () => {
     platform: 'node',
     sourcemap: 'inline',
   });
-  const vitest = ['node_modules/.bin/vitest', 'run', '--config', 'test/fuzz/vitest.config.ts'];
-  process.exitCode =
-    spawnSync('scripts/private-lan', vitest, { cwd: ROOT, env, stdio: 'inherit' }).status ?? 1;
+  runVitest(['--config', 'test/fuzz/vitest.config.ts'], env);
 });

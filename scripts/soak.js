@@ -1,9 +1,9 @@
 // `npm run soak` has senders come and go on a wall for 30 minutes, on a private LAN, and fails unless
 // memory and descriptors end flat in every process. `npm run soak -- 10` runs for 10 minutes.
-import { spawnSync } from 'node:child_process';
-import { ROOT, runScript, SetupError } from './setup/shell.js';
+import { runScript, SetupError } from './setup/shell.js';
 import { setUp } from './setup/steps.js';
 import { TO_TEST } from './setup/system-packages.js';
+import { runVitest } from './setup/vitest.js';
 
 /** In less, the start-up would pass for a leak. */
 const SHORTEST_MINUTES = 3;
@@ -13,8 +13,5 @@ runScript(async () => {
   if (!(Number(minutes) >= SHORTEST_MINUTES))
     throw new SetupError(`Give the minutes to run, at least ${SHORTEST_MINUTES}: npm run soak -- 10`);
   await setUp(TO_TEST);
-  const vitest = ['node_modules/.bin/vitest', 'run', '--config', 'test/soak/vitest.config.ts'];
-  const env = { ...process.env, VIC_SOAK_MINUTES: minutes };
-  process.exitCode =
-    spawnSync('scripts/private-lan', vitest, { cwd: ROOT, env, stdio: 'inherit' }).status ?? 1;
+  runVitest(['--config', 'test/soak/vitest.config.ts'], { VIC_SOAK_MINUTES: minutes });
 });

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { monotonicMs } from '../clock.ts';
+import { killIfAlive } from '../kill.ts';
 import { CHECK_INTERVAL_MS, HUNG_AFTER_MS, Stall } from './stall.ts';
 import { sampleThreads } from './threads.ts';
 import type { SpawnWorker, WorkerKind, WorkerMessage, WorkerProcess } from './worker-process.ts';
@@ -162,10 +163,6 @@ export abstract class Supervisor<From extends WorkerMessage> {
 
   /** Unless it has been stopped, another takes its place. */
   kill(): void {
-    try {
-      if (this.pid !== undefined) process.kill(this.pid, 'SIGKILL');
-    } catch {
-      // It has just died by itself.
-    }
+    killIfAlive(this.pid);
   }
 }

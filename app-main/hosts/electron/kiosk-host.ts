@@ -3,6 +3,7 @@ import { app, type BrowserWindow, type Display, powerSaveBlocker, screen } from 
 import type { RunningHost } from '../../cli/run.ts';
 import { monotonicMs } from '../../clock.ts';
 import type { Engine } from '../../engine/engine.ts';
+import { killIfAlive } from '../../kill.ts';
 import { hangWalls } from '../../kiosk/monitors.ts';
 import type { Wall } from '../../kiosk/wall.ts';
 import { forkWorker } from '../../media/worker-process.ts';
@@ -75,7 +76,7 @@ class WallWindows {
     // A renderer that hangs may outlive its window. If a new one did not help, the compositor is at fault.
     const stuck = [this.shown.get(wall)?.window.webContents.getOSProcessId()];
     if (wall.paint.stallsInARow > 1) stuck.push(app.getAppMetrics().find(({ type }) => type === 'GPU')?.pid);
-    for (const pid of stuck) if (pid) kill(pid);
+    for (const pid of stuck) killIfAlive(pid);
     this.close(wall);
     this.hang();
   }
@@ -106,13 +107,5 @@ class WallWindows {
     this.shown.delete(wall);
     wall.paint.rest();
     window?.destroy();
-  }
-}
-
-function kill(pid: number): void {
-  try {
-    process.kill(pid, 'SIGKILL');
-  } catch {
-    // It has gone by itself.
   }
 }
