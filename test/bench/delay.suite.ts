@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { findElectron } from '../../app-main/hosts/electron/launch.ts';
-import { bareReceiver, launch } from '../repair/support/gstreamer.ts';
+import { bareReceiver, launch, rtpbinReceiver } from '../repair/support/gstreamer.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { FFMPEG, words } from '../support/peers.ts';
 import { run, type Started, start } from '../support/processes.ts';
@@ -73,6 +73,9 @@ describe('Y4M to Y4M', () => {
     );
     const theirs = await measure('GStreamer, no jitter buffer', gstreamerSends, (from) =>
       start(bareReceiver(from, Y4M_OUT), { host: 2 }),
+    );
+    await measure('GStreamer, its default jitter buffer', gstreamerSends, (from) =>
+      start(rtpbinReceiver(from, Y4M_OUT.replace('sync=false', 'sync=true'), ''), { host: 2 }),
     );
     expect(ours.delayMs).toBeLessThanOrEqual(1.5 * theirs.delayMs);
     expect(ours.quality).toBeGreaterThanOrEqual(theirs.quality - 1.5);
