@@ -42,22 +42,15 @@ export type PictureRequest =
   | { readonly type: 'watch'; readonly views: readonly View[] }
   /** A view has at most two unanswered pictures, so a slow renderer gets the newest and no queue. */
   | { readonly type: 'received'; readonly view: number }
-  /** Answers `tracedTicks`. `atMs` is in milliseconds since 1970. */
-  | { readonly type: 'painted'; readonly view: number; readonly ticks: number; readonly atMs: number };
+  /** Answers a picture's `ticket`. `atMs` is in milliseconds since 1970. */
+  | { readonly type: 'painted'; readonly view: number; readonly ticket: number; readonly atMs: number };
 
 export const MAX_VIEWS = 1024;
 
 export const PICTURE_LAYOUTS = ['I420', 'NV12', 'BGRX', 'RGBX'] as const;
 export const COLOR_MATRICES = ['smpte170m', 'bt709'] as const;
 
-export interface PictureTiming {
-  /** When its frame's first packet came, in milliseconds since 1970. */
-  readonly arrivedAtMs?: number;
-  /** Present under `--trace`, when the page is to say when it has painted the picture. */
-  readonly tracedTicks?: number;
-}
-
-export interface PictureHeader extends PictureTiming {
+export interface PictureHeader {
   /** 0 in a picture that a renderer captured, which is the one kind that travels to the worker. */
   readonly view: number;
   readonly width: number;
@@ -66,6 +59,10 @@ export interface PictureHeader extends PictureTiming {
   readonly layout: (typeof PICTURE_LAYOUTS)[number];
   readonly matrix: (typeof COLOR_MATRICES)[number];
   readonly fullRange: boolean;
+  /** When its frame's first packet came, in milliseconds since 1970. */
+  readonly arrivedAtMs?: number;
+  /** Present under `--trace`, when the page is to say when it has painted the picture. */
+  readonly ticket?: number;
 }
 
 export const PICTURE_HEADER_BYTES = 32;
@@ -79,7 +76,7 @@ export function writePictureHeader(message: Uint8Array, header: PictureHeader): 
   fields.setUint8(9, COLOR_MATRICES.indexOf(header.matrix));
   fields.setUint8(10, Number(header.fullRange));
   fields.setFloat64(16, header.arrivedAtMs ?? Number.NaN);
-  fields.setFloat64(24, header.tracedTicks ?? Number.NaN);
+  fields.setFloat64(24, header.ticket ?? Number.NaN);
 }
 
 const unlessNaN = (value: number): number | undefined => (Number.isNaN(value) ? undefined : value);
@@ -98,6 +95,6 @@ export function readPictureHeader(message: Uint8Array): PictureHeader | undefine
     matrix,
     fullRange: fields.getUint8(10) === 1,
     arrivedAtMs: unlessNaN(fields.getFloat64(16)),
-    tracedTicks: unlessNaN(fields.getFloat64(24)),
+    ticket: unlessNaN(fields.getFloat64(24)),
   };
 }

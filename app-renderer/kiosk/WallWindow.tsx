@@ -3,6 +3,7 @@ import type { WallView } from '../../app-main/api/pictures.ts';
 import type { Slot, WallState } from '../../app-main/api/wall.ts';
 import { Standby } from '../../ui/kiosk/Standby.tsx';
 import { PageDots, Wall, WallSlot } from '../../ui/kiosk/Wall.tsx';
+import { showAndTime } from '../pictures/paints.ts';
 import { showWall } from '../pictures/picture-link.ts';
 import { createSink, type Sink } from '../pictures/sinks.ts';
 import { useLinkStatus, useVic } from '../stores/vic.ts';
@@ -86,7 +87,7 @@ function useWallPicture(view: WallView) {
 
   // As text, so that only a real change reaches the worker.
   const wanted = JSON.stringify(view);
-  const show = useMemo(() => spaceOut(sink.show, view.intervalMs), [sink, view.intervalMs]);
+  const show = useMemo(() => spaceOut(showAndTime(sink), view.intervalMs), [sink, view.intervalMs]);
   useEffect(() => showWall(JSON.parse(wanted), show), [wanted, show]);
 
   const hasTiles = useRef(false);

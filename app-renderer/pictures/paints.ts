@@ -28,7 +28,7 @@ export function showAndTime(sink: Sink): (picture: Picture) => void {
 
   return (picture) => {
     sink.show(picture);
-    if (!listener && picture.tracedTicks === undefined) return;
+    if (!listener && picture.ticket === undefined) return;
     const { element } = sink;
     if (!unpainted && element instanceof HTMLVideoElement) element.requestVideoFrameCallback(onPaint);
     else if (!unpainted) requestAnimationFrame(onPaint);

@@ -121,8 +121,8 @@ export function openView(show: (picture: Picture) => void): ViewHandle {
   };
 }
 
-export function reportPaint({ view, tracedTicks: ticks }: Picture, atMs: number): void {
-  if (ticks !== undefined) send?.(encode({ type: 'painted', view, ticks, atMs }));
+export function reportPaint({ view, ticket }: Picture, atMs: number): void {
+  if (ticket !== undefined) send?.(encode({ type: 'painted', view, ticket, atMs }));
 }
 
 export const canSendCapture = (): boolean =>

@@ -1,5 +1,5 @@
 /** Walls as `bin/vic` hangs them, judged by the pixels of the X screen. */
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { type Screen, startScreen } from '../bench/support/screen.ts';
@@ -22,6 +22,13 @@ async function openWall(host: 'electron' | 'web', flags: string, { env }: Pick<S
   return vic;
 }
 
+function stagesOfLastPainted(trace: string) {
+  const lines = readFileSync(trace, 'utf8').split(',\n').slice(1, -1);
+  const slices = lines.map((line) => JSON.parse(line)).filter(({ ph }) => ph === 'X');
+  const frame = slices.findLast(({ name }) => name === 'paint')?.bind_id;
+  return slices.filter(({ bind_id }) => bind_id === frame).map(({ name }) => name);
+}
+
 underHosts((host) => {
   test('a wall of two groups keeps its pins through deaths and restarts, and the screen awake', async () => {
     const screen = await startScreen(1, SMALL);
@@ -30,7 +37,8 @@ underHosts((host) => {
     const sdp = join(scratchFolder(), 'door.sdp');
     writeFileSync(sdp, sampleSdp({ address: second.group, port: second.port }));
     const flags = `--kiosk --layout 2x2 --names --pin 4=red --label 4=Door --pin 3=10.77.0.2 ${first.address} ${sdp}`;
-    const vic = await openWall(host, flags, screen);
+    const trace = join(scratchFolder(), 'trace.json');
+    const vic = await openWall(host, `--trace ${trace} ${flags}`, screen);
     await expectGrid(screen, ['empty empty', 'marked marked']);
     // From now on the X server blanks a screen that is left idle for a second.
     await run(words('xset s noblank s 1'), { env: screen.env });
@@ -58,6 +66,7 @@ underHosts((host) => {
     sendColor('red', second, { ssrc: 8 });
     sendColor('yellow', first, { host: 2 });
     await expectGrid(screen, ['green empty', 'yellow red']);
+    await expect.poll(() => stagesOfLastPainted(trace)).toEqual(words('receive wait decode process paint'));
 
     // A wall that has lost vic does not pass its last picture off as live.
     if (host === 'web') await vic.stop('SIGKILL').then(() => expectGrid(screen, ['standby']));

@@ -13,6 +13,8 @@ const CAPTURE_RECEIVED = JSON.stringify({ type: 'received', view: 0 } satisfies 
 export function serveRenderer(link: Link, gallery: Gallery, page: PageFeed): void {
   const feeds = new Map<number, ViewFeed>();
   const wall = new WallFeed(link, gallery);
+  const feedOf = (view: number): ViewFeed | WallFeed | undefined =>
+    view === WALL_VIEW ? wall : feeds.get(view);
 
   function watch(views: readonly View[]): void {
     const wanted = new Map(views.map((view) => [view.id, view]));
@@ -39,9 +41,8 @@ export function serveRenderer(link: Link, gallery: Gallery, page: PageFeed): voi
       const request = typeof message === 'string' ? parseRequest(message) : undefined;
       if (request?.type === 'watch') watch(request.views);
       if (request?.type === 'wall') wall.change(request.wall);
-      if (request?.type === 'received' && request.view === WALL_VIEW) wall.received();
-      if (request?.type === 'received') feeds.get(request.view)?.received();
-      if (request?.type === 'painted') feeds.get(request.view)?.painted(request.ticks, request.atMs);
+      if (request?.type === 'received') feedOf(request.view)?.received();
+      if (request?.type === 'painted') feedOf(request.view)?.outbox.painted(request.ticket, request.atMs);
     },
     () => {
       wall.close();

@@ -44,11 +44,12 @@ function wallFrom(value: unknown): WallView | undefined {
 export function parseRequest(text: string): PictureRequest | undefined {
   if (text.length > MAX_REQUEST_CHARACTERS) return undefined;
   try {
-    const { type, view, views, wall: asked, ticks, atMs } = JSON.parse(text);
+    const { type, view, views, wall: asked, ticket, atMs } = JSON.parse(text);
     const wall = type === 'wall' && wallFrom(asked);
     if (wall) return { type, wall };
     if (type === 'received' && Number.isInteger(view)) return { type, view };
-    if (type === 'painted' && [view, ticks, atMs].every(Number.isFinite)) return { type, view, ticks, atMs };
+    if (type === 'painted' && [view, ticket, atMs].every(Number.isFinite))
+      return { type, view, ticket, atMs };
     if (type !== 'watch' || !Array.isArray(views)) return undefined;
     return { type, views: views.slice(0, MAX_VIEWS).flatMap((each) => viewFrom(each) ?? []) };
   } catch {

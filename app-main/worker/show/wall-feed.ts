@@ -1,20 +1,14 @@
 /** Sends a page its wall as one picture: at a steady pace, no faster than it answers, and redrawing only what changed. */
 import { isDeepStrictEqual } from 'node:util';
 import { type Drawing, type Mosaic, media } from '../../../native/media.ts';
-import {
-  PICTURE_HEADER_BYTES,
-  WALL_KEEP_ALIVE_MS,
-  WALL_VIEW,
-  type WallView,
-  writePictureHeader,
-} from '../../api/pictures.ts';
+import { WALL_KEEP_ALIVE_MS, WALL_VIEW, type WallView } from '../../api/pictures.ts';
 import { monotonicMs } from '../../clock.ts';
 import type { Gallery } from './gallery.ts';
 import type { Link } from './links.ts';
+import { Outbox } from './outbox.ts';
 import { planWall, type TileShape, type WallPlan } from './wall-plan.ts';
 import { WallTile } from './wall-tile.ts';
 
-const MAX_UNANSWERED = 2;
 /** Waking a thread costs as much as a small tile, so each gets at least this much to scale. */
 const PIXELS_PER_CALL = 4_000_000;
 
@@ -26,23 +20,23 @@ interface Sheet {
 }
 
 export class WallFeed {
+  readonly outbox: Outbox;
   private view: WallView | undefined;
   private tiles: WallTile[] = [];
   private sheet: Sheet | undefined;
-  private unanswered = 0;
   private drawing = false;
   private dueMs = 0;
   private timer: NodeJS.Timeout | undefined;
   private keepAlive: NodeJS.Timeout | undefined;
   /** A picture is owed, even if no tile has news. */
   private isOwed = false;
-  /** The last message's memory, once the link is done with it. */
-  private spare: Uint8Array | undefined;
 
   constructor(
-    private readonly link: Link,
+    link: Link,
     private readonly gallery: Gallery,
-  ) {}
+  ) {
+    this.outbox = new Outbox(link);
+  }
 
   change(view: WallView): void {
     const old = this.tiles;
@@ -58,7 +52,7 @@ export class WallFeed {
   }
 
   received(): void {
-    this.unanswered = Math.max(0, this.unanswered - 1);
+    this.outbox.received();
     this.wake();
   }
 
@@ -77,7 +71,7 @@ export class WallFeed {
 
   private wake(): void {
     const { view } = this;
-    if (!view || this.timer || this.drawing || this.unanswered >= MAX_UNANSWERED) return;
+    if (!view || this.timer || this.drawing || this.outbox.isFull) return;
     if (!this.isOwed && !this.tiles.some((tile) => tile.hasNews)) return;
     const nowMs = monotonicMs();
     // Timers count whole milliseconds, and one may ring a little early.
@@ -96,6 +90,7 @@ export class WallFeed {
 
   private async turn(view: WallView, nowMs: number): Promise<void> {
     const moved = this.tiles.map((tile) => tile.advance(nowMs, view.intervalMs));
+    const processing = this.tiles.flatMap((tile, index) => (moved[index] ? tile.processing : []));
     const before = this.sheet;
     const sheet = this.sheetFor(view);
     this.sheet = sheet;
@@ -104,7 +99,8 @@ export class WallFeed {
     await Promise.all(inCalls(drawings).map((call) => sheet.mosaic.draw(call)));
     this.drawing = false;
     if (!this.view) return;
-    this.send(sheet);
+    const { width, height, matrix, fullRange } = sheet.plan;
+    this.outbox.send({ view: WALL_VIEW, width, height, matrix, fullRange }, sheet.mosaic, processing);
     this.keepAlive?.refresh();
     this.wake();
   }
@@ -129,18 +125,6 @@ export class WallFeed {
       if (!picture || !exhibit || !isWanted(index)) return [];
       const { width, height } = placing.place;
       return { tile, picture, look: exhibit.targetFor(picture, { width, height, crop: placing.crop }) };
-    });
-  }
-
-  private send({ plan: { width, height, matrix, fullRange }, mosaic }: Sheet): void {
-    const bytes = PICTURE_HEADER_BYTES + (width * height * 3) / 2;
-    const message = this.spare?.length === bytes ? this.spare : new Uint8Array(bytes);
-    this.spare = undefined;
-    writePictureHeader(message, { view: WALL_VIEW, width, height, layout: 'I420', matrix, fullRange });
-    mosaic.copyTo(message.subarray(PICTURE_HEADER_BYTES));
-    this.unanswered++;
-    this.link.send(message, () => {
-      this.spare = message;
     });
   }
 }

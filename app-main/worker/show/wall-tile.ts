@@ -2,7 +2,9 @@
 import type { NativePicture } from '../../../native/media.ts';
 import { monotonicMs } from '../../clock.ts';
 import { matrixFor } from '../pictures.ts';
+import type { SourceFrame } from '../protocol.ts';
 import type { Gallery, Watcher } from './gallery.ts';
+import { type Processing, processingOf } from './outbox.ts';
 import type { TileShape } from './wall-plan.ts';
 
 /**
@@ -13,6 +15,7 @@ const LONGEST_WAIT_TURNS = 1.5;
 
 interface Waiting {
   readonly picture: NativePicture;
+  readonly from: SourceFrame | undefined;
   readonly sinceMs: number;
 }
 
@@ -21,6 +24,7 @@ export class WallTile implements Watcher {
   /** The one on the wall. */
   picture: NativePicture | undefined;
   shape: TileShape | undefined;
+  processing: Processing[] = [];
   private readonly waiting: Waiting[] = [];
 
   constructor(
@@ -45,8 +49,10 @@ export class WallTile implements Watcher {
   advance(nowMs: number, turnMs: number): boolean {
     if (this.waiting.length > 1 && nowMs - this.waiting[0].sinceMs > LONGEST_WAIT_TURNS * turnMs)
       this.waiting.shift()?.picture.free();
-    const picture = this.waiting.shift()?.picture;
-    if (!picture) return false;
+    const next = this.waiting.shift();
+    if (!next) return false;
+    const { picture, from, sinceMs } = next;
+    this.processing = processingOf(picture, from, sinceMs);
     this.picture?.free();
     this.picture = picture;
     const { width, height, pixelAspect, fullRange } = picture;
@@ -61,8 +67,9 @@ export class WallTile implements Watcher {
   }
 
   private takeLatest(): void {
-    const picture = this.gallery.find(this.source)?.picture?.share();
-    if (picture && this.waiting.push({ picture, sinceMs: monotonicMs() }) > 2)
+    const exhibit = this.gallery.find(this.source);
+    const picture = exhibit?.picture?.share();
+    if (picture && this.waiting.push({ picture, from: exhibit?.from, sinceMs: monotonicMs() }) > 2)
       this.waiting.shift()?.picture.free();
   }
 }
