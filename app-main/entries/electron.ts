@@ -22,6 +22,9 @@ function ownArguments(): string[] {
 runMain(
   async () => {
     if (process.env.VIC_LAUNCHER_PID) netAddon().terminateWithParent();
+    // A forked worker would hold Chromium's channels: a way out of its confinement, and one that hides
+    // the death of the GPU process from Chromium, which then never paints again.
+    netAddon().keepDescriptorsFromChildren();
     // Several vics run at once, and none keeps anything in a browser profile.
     app.setPath('userData', profilePathOf(ownPid()));
     app.commandLine.appendSwitch('disable-background-networking');

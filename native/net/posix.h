@@ -49,5 +49,6 @@ inline int ToInt(Napi::Value value) { return value.As<Napi::Number>().Int32Value
 void ExportSockets(Napi::Env env, Napi::Object exports);
 void ExportReceiving(Napi::Env env, Napi::Object exports);
 void ExportRoutes(Napi::Env env, Napi::Object exports);
+void ExportProcess(Napi::Env env, Napi::Object exports);
 
 }  // namespace vic

@@ -10,6 +10,7 @@ import { pictureMd5s, words } from '../support/peers.ts';
 import { freePort, run } from '../support/processes.ts';
 import { freeGroup, startVic } from '../support/vic.ts';
 import { underHosts } from '../ui/support/app.ts';
+import { channelsOf } from '../worker/privileges.ts';
 import { startBrowser } from './support/browser.ts';
 import { startMonitors } from './support/monitors.ts';
 import { colorsAt, expectGrid, scrape, sendColor, slotsOf } from './support/scene.ts';
@@ -99,6 +100,13 @@ underHosts(() => {
     // With no monitor to show them on, the hall's sources are recorded but not decoded.
     await expect.poll(() => vic.statsOf('blue')?.frames).toBeGreaterThan(5);
     expect(vic.statsOf('blue').decoded).toBe(0);
+
+    // The worker has inherited nothing of Chromium's.
+    const processes = processTree(vic.child.pid as number);
+    const worker = processes.find((pid) => roleOf(pid) === 'worker') as number;
+    const chromiums = new Set(processes.filter((pid) => roleOf(pid) === 'electron').flatMap(channelsOf));
+    expect(chromiums.size).toBeGreaterThan(10);
+    expect(channelsOf(worker).filter((channel) => chromiums.has(channel))).toEqual([]);
 
     await screen.plugRight(true);
     for (const [speaker, listener] of [

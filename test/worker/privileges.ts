@@ -1,5 +1,5 @@
 /** What the kernel says that a process may do. */
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 
 const ONLY_DAC_OVERRIDE = '0000000000000002';
 
@@ -11,6 +11,18 @@ export const CONFINED = {
 
 export const procFile = (pid: string | number, name: string) =>
   readFileSync(`/proc/${pid}/${name}`, 'latin1');
+
+/** The sockets, pipes and shared memory that it holds, beside the standard three. */
+export function channelsOf(pid: number) {
+  return readdirSync(`/proc/${pid}/fd`).flatMap((fd) => {
+    try {
+      const target = readlinkSync(`/proc/${pid}/fd/${fd}`);
+      return Number(fd) > 2 && /^(socket|pipe):|^\/dev\/shm\/|^\/memfd:/.test(target) ? [target] : [];
+    } catch {
+      return [];
+    }
+  });
+}
 
 /** `threads` has each distinct state once. */
 export function privilegesOf(pid: string) {
