@@ -5,6 +5,7 @@ import type { WindowState } from '../../app-main/api/state.ts';
 import { report } from '../link/main-link.ts';
 import { showError } from '../stores/toasts.ts';
 import { currentState, mirror } from '../stores/vic.ts';
+import { matchFullScreen } from './full-screen.ts';
 import { contentBounds, placeContent } from './geometry.ts';
 
 /** No event tells a window that it has moved. */
@@ -13,10 +14,17 @@ const MOVE_POLL_MS = 400;
 const wantsFullScreen = (state: WindowState | undefined) => state?.kind === 'viewer' && state.fullScreen;
 const isFullScreen = () => document.fullscreenElement !== null;
 
+async function showFullScreen(fullScreen: boolean): Promise<void> {
+  try {
+    await (fullScreen ? document.documentElement.requestFullscreen() : document.exitFullscreen());
+  } catch {
+    if (fullScreen) showError('The browser allows full screen only at your own request. Press f.');
+  }
+}
+
 function behaveAsPopup(id: number): () => void {
   const own = (): WindowState | undefined => currentState().windows[id];
   let placedRevision: number | undefined;
-  let fullScreenAsked = false;
   let reporting = false;
   let reported = {};
 
@@ -27,21 +35,17 @@ function behaveAsPopup(id: number): () => void {
     placeContent(placement);
   }
 
-  function reportFullScreen() {
-    fullScreenAsked = isFullScreen();
-    report({ type: 'set-viewer', window: id, fullScreen: isFullScreen() });
-  }
+  const followFullScreen = matchFullScreen({
+    isWanted: () => wantsFullScreen(own()),
+    isShown: isFullScreen,
+    show: showFullScreen,
+    report: (fullScreen) => report({ type: 'set-viewer', window: id, fullScreen }),
+  });
 
   function follow() {
     if (!own()) return window.close();
     place();
-    if (wantsFullScreen(own()) === fullScreenAsked) return;
-    fullScreenAsked = !fullScreenAsked;
-    const change = fullScreenAsked ? document.documentElement.requestFullscreen() : document.exitFullscreen();
-    change.catch(() => {
-      if (fullScreenAsked) showError('The browser allows full screen only at your own request. Press f.');
-      reportFullScreen();
-    });
+    void followFullScreen();
   }
 
   /** One report at a time, however fast the user drags; the poll brings the last. */
@@ -58,12 +62,12 @@ function behaveAsPopup(id: number): () => void {
   const poll = setInterval(reportMove, MOVE_POLL_MS);
   const unsubscribe = mirror.subscribe(follow);
   window.addEventListener('resize', reportMove);
-  document.addEventListener('fullscreenchange', reportFullScreen);
+  document.addEventListener('fullscreenchange', follow);
   return () => {
     clearInterval(poll);
     unsubscribe();
     window.removeEventListener('resize', reportMove);
-    document.removeEventListener('fullscreenchange', reportFullScreen);
+    document.removeEventListener('fullscreenchange', follow);
   };
 }
 
