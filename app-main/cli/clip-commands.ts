@@ -1,4 +1,5 @@
 /** The commands that take a clip and open no window. */
+
 import { existsSync, statSync } from 'node:fs';
 import type { Clip } from '../clips/clip.ts';
 import { exportClip } from '../clips/export.ts';
@@ -11,6 +12,7 @@ import { Notices } from '../engine/notices.ts';
 import { UsageError } from '../errors.ts';
 import { ExportFile } from '../record/export-file.ts';
 import type { Settings } from '../settings/settings.ts';
+import { STOP_SIGNALS } from '../signals.ts';
 import { safeJson, say } from '../text.ts';
 import type { CommandLine } from './command-line.ts';
 import { Progress } from './progress.ts';
@@ -33,7 +35,7 @@ async function withClip<Result>(
   const progress = new Progress();
   const stopping = new AbortController();
   let clip: Clip | undefined;
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  for (const signal of STOP_SIGNALS) {
     process.once(signal, () => (clip ? stopping.abort() : process.exit(0)));
   }
   try {

@@ -21,6 +21,7 @@ import { writeFramesOut } from '../outputs/frames-out.ts';
 import type { OutputFile } from '../outputs/output-file.ts';
 import { writeRateLog } from '../outputs/rate-log.ts';
 import { writeStatsJson } from '../outputs/stats-json.ts';
+import { STOP_SIGNALS } from '../signals.ts';
 import { say } from '../text.ts';
 import { Trace } from '../trace/trace.ts';
 import type { CommandLine } from './command-line.ts';
@@ -149,7 +150,7 @@ async function openControl(engine: Engine): Promise<(() => void) | undefined> {
 
 function quitOnSignals(engine: Engine): void {
   let firstMs: number | undefined;
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  for (const signal of STOP_SIGNALS) {
     process.on(signal, () => {
       firstMs ??= monotonicMs();
       if (monotonicMs() - firstMs > SAME_SIGNAL_MS) process.exit(1);

@@ -27,3 +27,21 @@ test('a worker whose one call never ends is killed', async () => {
 test('a worker whose slow calls overlap without a break is left alone', async () => {
   expect(await isKilled((nowMs) => 300 + (nowMs % 300))).toBe(false);
 });
+
+test.each([
+  ['says that it cannot work is not started again', false, 1],
+  ['is killed as it starts gets more tries', true, 3],
+])('a first worker that %s', async (_, wasKilled, tries) => {
+  const spawn = vi.fn((_kind, _onMessage, onExit) => {
+    setImmediate(onExit, wasKilled);
+    return { pid: undefined, send() {} };
+  });
+  class Watched extends Supervisor {
+    forget() {}
+  }
+  await new Promise((gaveUp) => {
+    const watched = new Watched('media', spawn, gaveUp);
+    onTestFinished(() => watched.stop());
+  });
+  expect(spawn).toHaveBeenCalledTimes(tries);
+});

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { monotonicMs } from '../clock.ts';
-import { killIfAlive } from '../kill.ts';
+import { killIfAlive } from '../signals.ts';
 import { CHECK_INTERVAL_MS, HUNG_AFTER_MS, Stall } from './stall.ts';
 import { sampleThreads } from './threads.ts';
 import type { SpawnWorker, WorkerKind, WorkerMessage, WorkerProcess } from './worker-process.ts';
@@ -102,7 +102,7 @@ export abstract class Supervisor<From extends WorkerMessage> {
       this.kind,
       // Under Electron, one that was stopped while it started had no pid to be killed by.
       (message) => (this.stopped ? this.kill() : this.hear(message)),
-      () => this.handleExit(),
+      (wasKilled) => this.handleExit(wasKilled),
     );
   }
 
@@ -111,11 +111,12 @@ export abstract class Supervisor<From extends WorkerMessage> {
     this.events.emit(message.type, message);
   }
 
-  private handleExit(): void {
+  private handleExit(wasKilled: boolean): void {
     this.process = undefined;
     this.forget();
     if (this.stopped) return;
-    if (this.failedStarts >= (this.wasEverReady ? MAX_FAILED_STARTS : 1)) {
+    // Ctrl-C kills a worker that is still starting, perhaps before we hear of it ourselves.
+    if (this.failedStarts >= (this.wasEverReady || wasKilled ? MAX_FAILED_STARTS : 1)) {
       this.onGaveUp();
       return;
     }

@@ -28,7 +28,8 @@ export interface WorkerProcess {
 export type SpawnWorker = (
   kind: WorkerKind,
   onMessage: (message: WorkerMessage) => void,
-  onExit: () => void,
+  /** A worker that finds that it cannot work says why, and exits. `wasKilled` is any other end. */
+  onExit: (wasKilled: boolean) => void,
 ) => WorkerProcess;
 
 export const forkWorker: SpawnWorker = (kind, onMessage, onExit) => {
@@ -40,9 +41,9 @@ export const forkWorker: SpawnWorker = (kind, onMessage, onExit) => {
     stdio: kind === 'media' ? 'inherit' : ['ignore', 'ignore', 'inherit', 'ipc'],
   });
   child.on('message', (message) => onMessage(message as WorkerMessage));
-  child.on('exit', onExit);
+  child.on('exit', (status) => onExit(status === null));
   // A message fails only when the worker has died, which `exit` reports; one that never started has no exit.
-  child.on('error', () => child.pid === undefined && onExit());
+  child.on('error', () => child.pid === undefined && onExit(false));
   return {
     pid: child.pid,
     send: (message, link) => child.connected && child.send(message, link as Socket | undefined),

@@ -1,10 +1,11 @@
 import { loadSandbox } from '../../native/sandbox.ts';
+import { STOP_SIGNALS } from '../signals.ts';
 import { messageOf } from './problems.ts';
 
 /** What each worker does before it hears from main. */
 export function becomeWorker({ keepsInternet }: { keepsInternet: boolean }): void {
   // These reach the whole process group. Main still needs us then, to finish its files.
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => {});
+  for (const signal of STOP_SIGNALS) process.on(signal, () => {});
   try {
     loadSandbox().confine(keepsInternet);
   } catch (error) {

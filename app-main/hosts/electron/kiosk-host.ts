@@ -3,10 +3,10 @@ import { app, type BrowserWindow, type Display, powerSaveBlocker, screen } from 
 import type { RunningHost } from '../../cli/run.ts';
 import { monotonicMs } from '../../clock.ts';
 import type { Engine } from '../../engine/engine.ts';
-import { killIfAlive } from '../../kill.ts';
 import { hangWalls } from '../../kiosk/monitors.ts';
 import type { Wall } from '../../kiosk/wall.ts';
 import { forkWorker } from '../../media/worker-process.ts';
+import { killIfAlive } from '../../signals.ts';
 import { servePages } from '../web.ts';
 import { takeOverApp } from './host.ts';
 import type { Pages } from './pages.ts';

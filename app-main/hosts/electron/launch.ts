@@ -7,6 +7,7 @@ import { basename, join } from 'node:path';
 import { projectPath } from '../../about.ts';
 import { profilePathOf } from '../../control/socket-folder.ts';
 import { Failure, reasonOf } from '../../errors.ts';
+import { STOP_SIGNALS } from '../../signals.ts';
 
 /** The dynamic loader's status when a library is missing. */
 const CANNOT_LOAD = 127;
@@ -52,7 +53,7 @@ export async function runElectron(
     env: { ...env, VIC_LAUNCHER_PID: String(process.pid) },
   });
   let signalled = false;
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  for (const signal of STOP_SIGNALS) {
     process.on(signal, () => {
       signalled = true;
       electron.kill(signal);
@@ -62,7 +63,8 @@ export async function runElectron(
     throw new Failure(`Cannot start ${binary}: ${reasonOf(error)}. --web uses your browser instead.`);
   });
   rmSync(profilePathOf(process.pid), { recursive: true, force: true, maxRetries: 3 });
-  if (status === null && signalled) return 0;
+  // A signal to the whole group may end Electron before we hear of it ourselves.
+  if (status === null && (signalled || STOP_SIGNALS.includes(signal))) return 0;
   if (status === null || status === CANNOT_LOAD) {
     throw new Failure(
       `Electron stopped (${signal ?? 'a library is missing'}); check the display, or use --web.`,

@@ -6,12 +6,15 @@ import {
   workerScript,
 } from '../../media/worker-process.ts';
 
+/** Some versions of Electron give waitpid's status as it is. */
+const EXIT_FAILURE = [1, 1 << 8];
+
 export const spawnUtilityWorker: SpawnWorker = (kind, onMessage, onExit) => {
   const child = utilityProcess.fork(workerScript(kind), [], {
     serviceName: `vic ${kind} worker`,
     env: { ...workerEnvironment(kind) },
   });
-  child.on('exit', onExit);
+  child.on('exit', (status) => onExit(!EXIT_FAILURE.includes(status)));
   child.on('message', (message: WorkerMessage) => {
     if (message.type === 'want-stdin') readStdin((data) => child.postMessage({ type: 'stdin', data }));
     else onMessage(message);
