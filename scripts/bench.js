@@ -4,7 +4,7 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { progress, ROOT, runScript, SetupError, succeeds } from './setup/shell.js';
 import { setUp } from './setup/steps.js';
-import { TO_TEST } from './setup/system-packages.js';
+import { TO_BENCH } from './setup/system-packages.js';
 import { runVitest } from './setup/vitest.js';
 
 /** 14 s of hand-held camera at 1280x720, which Debian has among one package's sample files. */
@@ -25,7 +25,7 @@ function footage() {
 }
 
 runScript(async () => {
-  await setUp(TO_TEST);
+  await setUp(TO_BENCH);
   runVitest(['--config', 'test/bench/vitest.config.ts', ...process.argv.slice(2)], {
     VIC_FOOTAGE: footage(),
   });

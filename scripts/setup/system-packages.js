@@ -68,6 +68,8 @@ export const TO_TEST = [
   gstreamer('avdec_h264', 'libav'),
 ];
 
+export const TO_BENCH = [...TO_TEST, gstreamer('ximagesink', 'x')];
+
 /** @type {(binary: string) => Need} */
 export const librariesOfElectron = (binary) => ({
   what: "Electron's libraries (GTK 3, NSS, ALSA, GBM)",
