@@ -1,15 +1,18 @@
 /** A 1080p wall of 16 sources, ours and GStreamer's, each on an X server of its own with no GPU. */
+import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { findElectron } from '../../app-main/hosts/electron/launch.ts';
 import { startBrowser } from '../kiosk/support/browser.ts';
+import { scratchFolder } from '../support/paths.ts';
 import { words } from '../support/peers.ts';
 import { type Started, start } from '../support/processes.ts';
 import { range } from '../support/rtp.ts';
+import { slicesIn } from '../support/trace.ts';
 import { freeGroup, startVic } from '../support/vic.ts';
 import { makeReel, startCrowd } from './support/crowd.ts';
 import { type Screen, startScreen } from './support/screen.ts';
-import { resultTable } from './support/table.ts';
+import { median, milliseconds, resultTable } from './support/table.ts';
 import { measureUsage } from './support/usage.ts';
 
 const SIDE = 4;
@@ -114,4 +117,36 @@ test('a wall of 16', async () => {
   const baseline = await measure('GStreamer', gstreamer);
   if (findElectron()) await measure('vic under Electron', underElectron, baseline);
   await measure('vic --web in Chromium', inChromium, baseline);
+});
+
+const addDelayRow = resultTable('From the first packet of a frame to its paint, by --trace', [
+  'sources',
+  'pictures/s each',
+  'median, 10 to 20 s',
+  'median, 30 to 40 s',
+  '99th percentile',
+]);
+
+test.skipIf(!findElectron()).each([4, 64])('delay on a wall of %i', async (count) => {
+  const group = freeGroup();
+  const crowd = startCrowd(await makeReel(), group);
+  for (const _ of range(0, count)) await crowd.add();
+  const { env } = await startScreen(2);
+  const trace = join(scratchFolder(), 'trace.json');
+  const vic = startVic(['--kiosk', '--trace', trace, '--duration', 40, group.address], { host: 2, env });
+  expect(await vic.exited).toBe(0);
+
+  const slices = slicesIn(trace);
+  const arrivals = new Map(
+    slices.filter(({ name }) => name === 'receive').map((each) => [each.bind_id, each.ts]),
+  );
+  const delaysMs = (fromSeconds: number, toSeconds: number) =>
+    slices
+      .filter(({ name, ts }) => name === 'paint' && ts >= 1e6 * fromSeconds && ts < 1e6 * toSeconds)
+      .map(({ bind_id, ts, dur }) => (ts + dur - arrivals.get(bind_id)) / 1000)
+      .sort((a, b) => a - b);
+  const [early, late, all] = [median(delaysMs(10, 20)), median(delaysMs(30, 40)), delaysMs(10, 40)];
+  const slowest = all[Math.floor(0.99 * all.length)];
+  addDelayRow(count, (all.length / count / 30).toFixed(1), ...[early, late, slowest].map(milliseconds));
+  expect(late).toBeLessThan(1.5 * early);
 });

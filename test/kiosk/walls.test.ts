@@ -1,5 +1,5 @@
 /** Walls as `bin/vic` hangs them, judged by the pixels of the X screen. */
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { type Screen, startScreen } from '../bench/support/screen.ts';
@@ -8,6 +8,7 @@ import { sampleSdp } from '../support/descriptions.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { pictureMd5s, words } from '../support/peers.ts';
 import { freePort, run } from '../support/processes.ts';
+import { slicesIn } from '../support/trace.ts';
 import { freeGroup, startVic } from '../support/vic.ts';
 import { underHosts } from '../ui/support/app.ts';
 import { channelsOf } from '../worker/privileges.ts';
@@ -24,8 +25,7 @@ async function openWall(host: 'electron' | 'web', flags: string, { env }: Pick<S
 }
 
 function stagesOfLastPainted(trace: string) {
-  const lines = readFileSync(trace, 'utf8').split(',\n').slice(1, -1);
-  const slices = lines.map((line) => JSON.parse(line)).filter(({ ph }) => ph === 'X');
+  const slices = slicesIn(trace);
   const frame = slices.findLast(({ name }) => name === 'paint')?.bind_id;
   return slices.filter(({ bind_id }) => bind_id === frame).map(({ name }) => name);
 }
