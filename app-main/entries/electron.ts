@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { app, dialog } from 'electron';
 import { netAddon } from '../../native/net.ts';
 import { parseCommandLine } from '../cli/command-line.ts';
@@ -9,6 +10,8 @@ import { electronHost } from '../hosts/electron/host.ts';
 import { kioskHost } from '../hosts/electron/kiosk-host.ts';
 import { registerScheme } from '../hosts/electron/page-session.ts';
 
+/** Most drivers, NVIDIA's own, and that of Windows's Linux subsystem. */
+const GPU_DEVICES = ['/dev/dri', '/dev/nvidiactl', '/dev/dxg'];
 const CHROMIUM_SWITCH = /^--(no-sandbox|inspect|remote-debugging-|ozone-platform|log-level|(en|dis)able-)/;
 
 /** What follows the application's path, without what was meant for Chromium. */
@@ -29,6 +32,8 @@ runMain(
     app.setPath('userData', profilePathOf(ownPid()));
     app.commandLine.appendSwitch('disable-background-networking');
     app.commandLine.appendSwitch('no-proxy-server');
+    // Chromium would load Mesa's software driver, refuse it, and start its GPU process a second time.
+    if (!GPU_DEVICES.some(existsSync)) app.disableHardwareAcceleration();
     registerScheme();
     const commandLine = parseCommandLine(ownArguments());
     await app.whenReady();
