@@ -119,11 +119,13 @@ describe('start to first picture', () => {
   test.skipIf(!findElectron())('first picture, on the screen', async () => {
     const { address } = await greenSender();
     const screen = await startScreen(2, { width: 1280, height: 800 });
-    const showsGreen = () => {
-      const pixels = screen.grab();
-      const isGreen = (at: number) => pixels[at + 1] > 200 && pixels[at] < 60 && pixels[at + 2] < 60;
-      return range(0, 4000).filter((sample) => isGreen(4 * 251 * sample)).length > 20;
-    };
+    // Grabbing the whole screen would take CPU from the start that is being timed.
+    const showsGreen = () =>
+      range(0, 20).some((index) => {
+        const pixels = screen.line(40 * index);
+        const isGreen = (at: number) => pixels[at + 1] > 200 && pixels[at] < 60 && pixels[at + 2] < 60;
+        return range(0, 128).filter((sample) => isGreen(40 * sample)).length > 10;
+      });
     await time('the main window', () => startVic([address], { host: 2, env: screen.env }), showsGreen);
   });
 });
