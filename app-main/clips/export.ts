@@ -64,7 +64,7 @@ export async function exportClip(
     sound && 'it has the sound too',
     skipped > 0 && `${skipped} left out, since they cannot be decoded`,
     source?.oversizeFrames && `${source.oversizeFrames} left out, since their pictures are too large`,
-    lost > 0 && `${lost} packets were lost`,
+    lost > 0 && (lost === 1 ? '1 packet was lost' : `${lost} packets were lost`),
     job.signal.aborted && 'stopped before the end',
   ];
   say(
