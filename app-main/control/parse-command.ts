@@ -13,5 +13,7 @@ export function parseCommand(input: unknown): Command {
     throw new UsageError(`There is no command "${type.slice(0, 64)}"; did you mean ${nearest(type, TYPES)}?`);
   }
   const [{ path, message }] = parsed.error.issues;
+  if (path.length === 1 && !Object.hasOwn(Object(input), path[0]))
+    throw new UsageError(`${type} needs a value for ${String(path[0])}; see vic ctl --help.`);
   throw new UsageError(`${[type, ...path].join(' ')}: ${message.slice(0, 200)}.`);
 }
