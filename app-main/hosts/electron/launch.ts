@@ -35,6 +35,14 @@ function descriptorsFor(args: readonly string[]): StdioOptions {
   return Array.from({ length: Math.max(...wanted) + 1 }, (_, fd) => (wanted.includes(fd) ? fd : 'ignore'));
 }
 
+function removeProfile(): void {
+  try {
+    rmSync(profilePathOf(process.pid), { recursive: true, force: true, maxRetries: 3 });
+  } catch {
+    // A child of Electron's is still writing there. The next vic clears it away.
+  }
+}
+
 /** Resolves with Electron's exit status. */
 export async function runElectron(
   binary: string,
@@ -62,13 +70,13 @@ export async function runElectron(
   const [status, signal] = await once(electron, 'exit').catch((error) => {
     throw new Failure(`Cannot start ${binary}: ${reasonOf(error)}. --web uses your browser instead.`);
   });
-  rmSync(profilePathOf(process.pid), { recursive: true, force: true, maxRetries: 3 });
+  removeProfile();
   // A signal to the whole group may end Electron before we hear of it ourselves.
   if (status === null && (signalled || STOP_SIGNALS.includes(signal))) return 0;
   if (status === null || status === CANNOT_LOAD) {
-    throw new Failure(
-      `Electron stopped (${signal ?? 'a library is missing'}); check the display, or use --web.`,
-    );
+    const mayBeWayland = status === null && process.env.WAYLAND_DISPLAY && ozonePlatform !== 'x11';
+    const cure = mayBeWayland ? 'try --ozone-platform=x11' : 'check the display';
+    throw new Failure(`Electron stopped (${signal ?? 'a library is missing'}); ${cure}, or use --web.`);
   }
   return status;
 }
