@@ -2,17 +2,12 @@
 
 import * as z from 'zod';
 import type { FoundCamera } from './camera.ts';
-import {
-  MAX_CLIP_FILES,
-  MAX_IMAGE_BYTES,
-  MAX_OVERLAY_OFFSET,
-  MAX_PASSPHRASE_BYTES,
-  MAX_SDP_BYTES,
-} from './limits.ts';
+import { command, source } from './command.ts';
+import { MAX_IMAGE_BYTES, MAX_OVERLAY_OFFSET, MAX_PASSPHRASE_BYTES, MAX_SDP_BYTES } from './limits.ts';
+import { RECORDING_COMMANDS, type RecordingResults } from './recording-commands.ts';
 import { preferencesSchema, senderSettingsSchema } from './settings.ts';
 import { MAX_VOLUME } from './sound.ts';
 
-const source = z.int().min(0);
 const window = z.int().min(1);
 /** With none, a command is for every wall. */
 const monitor = z.int().min(1).optional();
@@ -25,14 +20,6 @@ const extent = z.int().min(1).max(32_767);
 const bounds = { x: coordinate, y: coordinate, width: extent, height: extent };
 
 const base64Of = (maxBytes: number) => z.base64().max(Math.ceil(maxBytes / 3) * 4);
-
-function command<Type extends string, Shape extends z.ZodRawShape>(
-  type: Type,
-  purpose: string,
-  shape: Shape,
-) {
-  return z.strictObject({ type: z.literal(type), ...shape }).describe(purpose);
-}
 
 export const commandSchema = z.discriminatedUnion('type', [
   command('check-address', 'explain an address, or what is wrong with it', { address }),
@@ -63,24 +50,7 @@ export const commandSchema = z.discriminatedUnion('type', [
   }),
   command('browse', 'start or stop listening for announced sessions (SAP)', { on: z.boolean() }),
   command('join-announced', 'join an announced session', { id: z.int() }),
-  command('open-clip', 'play an rtpdump, pcap or pcapng file', {
-    path: z.string().min(1).max(4096),
-    parts: z
-      .array(z.string().min(1).max(4096))
-      .max(MAX_CLIP_FILES - 1)
-      .optional(),
-  }),
-  command('playback', 'pause, seek, loop or change the speed of the clip', {
-    paused: z.boolean().optional(),
-    positionMs: z.number().min(0).optional(),
-    speed: z.number().min(0.1).max(32).optional(),
-    loop: z.boolean().optional(),
-  }),
-  command('record', 'start or stop recording a source, or with none, everyone; self includes us', {
-    on: z.boolean(),
-    source: source.optional(),
-    self: z.boolean().optional(),
-  }),
+  ...RECORDING_COMMANDS,
   command('receive-layers', 'take this many layers; null follows the link', {
     count: z.int().min(1).max(8).nullable(),
   }),
@@ -204,7 +174,7 @@ export interface NamedFile {
   readonly content: string;
 }
 
-interface Results {
+interface Results extends RecordingResults {
   /** `text` says what joining would do, or what is wrong and how to mend it. */
   'check-address': { readonly valid: boolean; readonly text: string };
   'find-cameras': readonly FoundCamera[];

@@ -3,14 +3,12 @@
 import * as z from 'zod';
 import { formatNamed } from '../../codecs/registry.ts';
 import { withoutPasswords } from '../../rtp/rtsp/url.ts';
-import type { Command, CommandOf, NamedFile, ResultOf } from '../api/commands.ts';
+import type { Command, NamedFile } from '../api/commands.ts';
 import type { Reply } from '../api/events.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { Failure, reasonOf, UsageError } from '../base/errors.ts';
 import { fileStem, fileTime } from '../base/text.ts';
 import { parseFormatName } from '../base/values.ts';
-import { clipPaths } from '../clips/open-clip.ts';
-import { planClip } from '../clips/watch-clip.ts';
 import type { CallLine } from '../conference/call-line.ts';
 import { describeOwnStream } from '../conference/invitation.ts';
 import { planSdp } from '../conference/plan.ts';
@@ -24,24 +22,9 @@ import { sendSettings } from '../send/send-settings.ts';
 import { defined } from '../settings/settings.ts';
 import type { Kiosk } from '../wall/kiosk.ts';
 import { checkTyped, planTyped } from './address-box.ts';
+import type { Caller, Handlers } from './handler.ts';
 import { parseCommand } from './parse-command.ts';
-
-/**
- * The `user` acts through a window, which shows what strangers send, so it may name no file. A
- * `program` runs with the user's rights and may, but Lock holds it back. The `host` passes on
- * a file that the user picked.
- */
-export type Caller = 'user' | 'program' | 'host';
-
-type Outcome<Type extends Command['type']> = ResultOf<Type> extends null ? unknown : ResultOf<Type>;
-type Handlers = {
-  [Type in Command['type']]: (
-    engine: Engine,
-    command: CommandOf<Type>,
-    caller: Caller,
-    page: Page,
-  ) => Outcome<Type> | Promise<Outcome<Type>>;
-};
+import { RECORDING_HANDLERS } from './recording-handlers.ts';
 
 function namedFile(title: string, extension: string, content: string | Uint8Array): NamedFile {
   const name = `${fileStem(title)}_${fileTime(new Date())}.${extension}`;
@@ -114,19 +97,7 @@ const HANDLERS: Handlers = {
     const context = { ...engine.planContext, isAnnounced: true };
     await engine.join(await planSdp(engine.browser.sdpOf(id), undefined, context));
   },
-  'open-clip': async (engine, { path, parts = [] }, caller) => {
-    if (caller === 'user') throw new UsageError('A window cannot name a file; choose or drop it.');
-    await engine.join(await planClip(clipPaths([path, ...parts]), engine.planContext));
-  },
-  playback: ({ player }, { type: _, ...changes }) => {
-    if (!player) throw new Failure('No clip is open.');
-    player.change(changes);
-  },
-  record: ({ recorder, sources }, { on, source, self }, caller) => {
-    if (on) recorder.prepare();
-    if (source === undefined) recorder.recordAll(on, self ?? (caller === 'user' || undefined));
-    else recorder.record(sources.get(source), on);
-  },
+  ...RECORDING_HANDLERS,
   'receive-layers': ({ joined }, { count }) => joined.setLayers(count),
   // The reply goes out first.
   quit: (engine) => void setImmediate(() => engine.quit()),

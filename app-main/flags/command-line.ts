@@ -2,7 +2,8 @@ import { parseArgs } from 'node:util';
 import { UsageError } from '../base/errors.ts';
 import { nearest } from '../base/text.ts';
 import { sayingWarning } from '../crypto/given-key.ts';
-import { FLAGS, type Flag, type ParsedFlags } from './flags.ts';
+import type { Flag, ParsedFlags } from './flag.ts';
+import { FLAGS } from './flags.ts';
 import { beforeGluedComment, type Role } from './glued-comment.ts';
 import { completeOperands } from './operands.ts';
 

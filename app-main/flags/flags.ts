@@ -5,50 +5,17 @@ import { RTSP_TRANSPORTS } from '../api/camera.ts';
 import { decimal, integer, oneOf, type Parser, parseAs, path, text } from '../base/values.ts';
 import { givenPassphraseFile } from '../crypto/given-key.ts';
 import { parseFingerprint, passwordIn } from '../settings/camera-options.ts';
-import type { Options } from '../settings/options.ts';
-import { type Resources, setResource } from '../settings/resources.ts';
 import { WALL_KEYS, type WallKey } from '../settings/wall-settings.ts';
 import { parseMicrophone, parseOutput } from '../sound/devices.ts';
 import { parsePort } from '../transport/destination.ts';
-
-export interface ParsedFlags {
-  readonly options: Options;
-  readonly resources: Resources;
-  readonly warnings: string[];
-}
-
-export interface Flag {
-  readonly long: string;
-  readonly short?: string;
-  /** What its argument is called. In brackets, it is optional and must follow an `=`. */
-  readonly argument?: string;
-  readonly help: string;
-  /** `label` is the flag as it was typed. */
-  apply(parsed: ParsedFlags, value: string | undefined, label: string): void;
-}
-
-type Effect = Flag['apply'];
-
-function resource(name: string): Effect {
-  return (parsed, value = 'true', label) => {
-    const warning = setResource(parsed.resources, name, value, label);
-    if (warning) parsed.warnings.push(warning);
-  };
-}
-
-function option<Name extends keyof Options>(name: Name, parse: Parser<Options[Name]>): Effect {
-  return (parsed, value = '', label) => {
-    parsed.options[name] = parseAs(label, parse, value);
-  };
-}
+import { type Effect, type Flag, flag, on, option, resource } from './flag.ts';
+import { CLIP_FLAGS, RECORDING_FLAGS } from './recording-flags.ts';
 
 function wall(key: WallKey): Effect {
   return ({ options }, value = 'true', label) => {
     options.wall = { ...options.wall, ...WALL_KEYS[key](value, label, options.wall ?? {}, '.') };
   };
 }
-
-const on = (): boolean => true;
 
 function meaningless(reason: string): Effect {
   return (parsed, _, label) => parsed.warnings.push(`${label} has no effect: ${reason}.`);
@@ -72,12 +39,6 @@ const dither: Effect = (parsed, value = '', label) => {
 
 const suite: Parser<SuiteName> = (name) =>
   suiteNamed(name || 'AES_CM_128_HMAC_SHA1_80') ?? oneOf(...(Object.keys(SUITES) as SuiteName[]))(name);
-
-/** `spelling` is as the help shows it: `-t, --ttl N`. */
-function flag(spelling: string, help: string, apply: Effect): Flag {
-  const [, short, long, argument] = /^(?:-(\w), )?--([\w-]+) ?(.+)?$/.exec(spelling) ?? [];
-  return { short, long, argument, help, apply };
-}
 
 export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
   Running: [
@@ -285,30 +246,10 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
       option('metricsPort', integer(0, 65_535)),
     ),
     flag('--trace FILE', 'a timeline of every frame, for Perfetto, and two CSV files', option('trace', path)),
-    flag('-o, --output FILE', 'our own stream, in rtpdump format', resource('outfile')),
-    flag('--dump FILE', 'the whole session, in rtpdump format', option('dump', path)),
-    flag('--record DIR', 'record each source to a Matroska file in this folder', option('record', path)),
-    flag('--record-self', 'with --record: our own video and sound too', option('recordSelf', on)),
-    flag(
-      '--rotate-time S',
-      'begin a new recording file after S seconds',
-      option('rotateSeconds', decimal(1, 1e7)),
-    ),
-    flag(
-      '--rotate-size MB',
-      'begin a new recording file after so many megabytes',
-      option('rotateMegabytes', decimal(0.01, 1e7)),
-    ),
     flag('-l, --log', "log each source's rates to a file in this folder", resource('logFrameRate')),
   ],
-  Clips: [
-    flag('--ssrc N', 'play or export only this source', option('ssrc', integer(0, 2 ** 32 - 1))),
-    flag('--sdp FILE', "take the clip's formats and parameter sets from this SDP file", option('sdp', path)),
-    flag('--json', 'inspect, doctor: print one JSON object', option('json', on)),
-    flag('--start S', 'play: begin S seconds in', option('startSeconds', decimal(0, 1e7))),
-    flag('--speed FACTOR', 'play: faster or slower', option('speed', decimal(0.1, 32))),
-    flag('--loop', 'play: start over at the end', option('loop', on)),
-  ],
+  Recording: RECORDING_FLAGS,
+  Clips: CLIP_FLAGS,
   'Accepted, with no effect today': [
     flag('-c, --dither METHOD', '', dither),
     flag('-M, --color-file FILE', '', resource('colorFile')),

@@ -1,5 +1,6 @@
 import { FORMATS } from '../../codecs/registry.ts';
-import { FLAG_GROUPS, type Flag } from './flags.ts';
+import type { Flag } from './flag.ts';
+import { FLAG_GROUPS } from './flags.ts';
 
 const USAGE = `Usage:
   vic                                   the join screen

@@ -3,7 +3,8 @@ import { UsageError } from '../base/errors.ts';
 import { displayText } from '../base/text.ts';
 import type { GivenKey } from '../crypto/given-key.ts';
 import { parseFlags } from './command-line.ts';
-import { FLAGS, type Flag, type ParsedFlags } from './flags.ts';
+import type { Flag, ParsedFlags } from './flag.ts';
+import { FLAGS } from './flags.ts';
 
 export interface Invitation extends Pick<ParsedFlags, 'options' | 'resources'> {
   readonly address: string;

@@ -2,10 +2,11 @@ import type { SuiteName } from '../../rtp/sdp/crypto.ts';
 import type { RtspTransport } from '../api/camera.ts';
 import type { GivenKey } from '../crypto/given-key.ts';
 import type { MicrophoneSource, SoundOutput } from '../workers/sound-protocol.ts';
+import type { RecordingOptions } from './recording-options.ts';
 import type { WallChoices } from './wall-settings.ts';
 
 /** What a flag can ask for that is not a resource. */
-export interface Options {
+export interface Options extends RecordingOptions {
   help?: boolean;
   version?: boolean;
   query?: boolean;
@@ -42,17 +43,7 @@ export interface Options {
   microphone?: MicrophoneSource;
   audioOut?: SoundOutput;
   mbus?: boolean;
-  dump?: string;
-  record?: string;
-  recordSelf?: boolean;
-  rotateSeconds?: number;
-  rotateMegabytes?: number;
-  sdp?: string;
-  ssrc?: number;
   json?: boolean;
   selfTest?: boolean;
   trace?: string;
-  loop?: boolean;
-  speed?: number;
-  startSeconds?: number;
 }

@@ -1,7 +1,8 @@
 import { BrowserWindow, MessageChannelMain, nativeTheme, type WebContents } from 'electron';
 import type { MainMessage } from '../../api/events.ts';
 import { projectPath } from '../../base/about.ts';
-import { answer, type Caller } from '../../control/handlers.ts';
+import type { Caller } from '../../control/handler.ts';
+import { answer } from '../../control/handlers.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { attendPage } from '../attend-page.ts';
 import { CHANNELS } from './channels.ts';
