@@ -2,6 +2,7 @@
 import type { CameraState } from './camera.ts';
 import type { HardwareState, SourceHardware } from './hardware.ts';
 import type { PlaybackState } from './playback.ts';
+import type { RecorderState, RecordingState } from './recorded.ts';
 import type { Preferences, SenderSettings } from './settings.ts';
 import type { SoundState } from './sound.ts';
 import type { WallState } from './wall.ts';
@@ -49,28 +50,6 @@ export interface RecentConference {
   readonly joinedAt: string;
   /** The kind of key that it was last joined with, if any. */
   readonly key?: 'passphrase' | 'original' | 'sdp';
-}
-
-export interface RecorderState {
-  /** The record button of the whole conference. */
-  readonly all: boolean;
-  readonly folder: string;
-  /** Anything is recorded, or will be as soon as it comes. */
-  readonly active: boolean;
-  /** What has been written since it became active. */
-  readonly files: number;
-  readonly bytes: number;
-  /** The titles of recorded sources that are away, and whose recordings go on when they are back. */
-  readonly awaited: readonly string[];
-}
-
-export interface RecordingState {
-  /** The name of the file being written; null while waiting for a key frame or for room, and after a fault. */
-  readonly file: string | null;
-  readonly elapsedMs: number;
-  /** Over all its files. */
-  readonly bytes: number;
-  readonly problem: string | null;
 }
 
 export interface Announcement {

@@ -7,10 +7,9 @@ import { UsageError } from '../base/errors.ts';
 import { Notices } from '../base/notices.ts';
 import { Progress } from '../base/progress.ts';
 import { STOP_SIGNALS } from '../base/signals.ts';
-import { safeJson, say } from '../base/text.ts';
+import { say } from '../base/text.ts';
 import type { Clip } from '../clips/clip.ts';
 import { exportClip } from '../clips/export.ts';
-import { ALWAYS_DECODED_BYTES, inspect, inspectionText } from '../clips/inspect.ts';
 import { chooseTrack, clipPaths, openClip } from '../clips/open-clip.ts';
 import { sendClip } from '../clips/send-clip.ts';
 import { playOptions } from '../clips/watch-clip.ts';
@@ -31,7 +30,7 @@ interface Job {
   readonly signal: AbortSignal;
 }
 
-async function withClip<Result>(
+export async function withClip<Result>(
   commandLine: CommandLine,
   paths: readonly string[],
   work: (clip: Clip, job: Job) => Promise<Result>,
@@ -54,20 +53,6 @@ async function withClip<Result>(
     progress.clear();
     clip?.close();
   }
-}
-
-export function runInspect(commandLine: CommandLine, paths: readonly string[]): Promise<string> {
-  if (paths.length === 0) throw new UsageError('vic inspect needs a clip: an rtpdump, pcap or pcapng file.');
-  const { json, decode } = commandLine.options;
-  return withWorker((worker) =>
-    withClip(commandLine, paths, async (clip, job) => {
-      const decodes = decode || clip.files.bytes <= ALWAYS_DECODED_BYTES;
-      const inspection = await inspect(clip, { ...job, worker, decodes });
-      job.progress.clear();
-      for (const warning of inspection.warnings) say(warning);
-      return json ? `${safeJson(inspection)}\n` : inspectionText(clip, inspection);
-    }),
-  );
 }
 
 export function runExport(commandLine: CommandLine, operands: readonly string[]): Promise<void> {

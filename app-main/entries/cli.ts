@@ -51,9 +51,10 @@ async function main(args: readonly string[]): Promise<number> {
   }
   if (!['inspect', 'play', 'export'].includes(operands[0])) return runInHost(commandLine, args);
 
-  const { destinationAmong, runExport, runInspect, runSend } = await import('../cli/clip-commands.ts');
+  const { destinationAmong, runExport, runSend } = await import('../cli/clip-commands.ts');
   const rest = operands.slice(1);
-  if (operands[0] === 'inspect') return print(await runInspect(commandLine, rest));
+  if (operands[0] === 'inspect')
+    return print(await (await import('../cli/inspect.ts')).runInspect(commandLine, rest));
   const destination = operands[0] === 'play' ? destinationAmong(rest) : undefined;
   if (destination) await runSend(commandLine, rest.slice(0, -1), destination);
   else if (operands[0] === 'export') await runExport(commandLine, rest);

@@ -22,6 +22,7 @@ export const CLIP_FLAGS: readonly Flag[] = [
   flag('--ssrc N', 'play or export only this source', option('ssrc', integer(0, 2 ** 32 - 1))),
   flag('--sdp FILE', "take the clip's formats and parameter sets from this SDP file", option('sdp', path)),
   flag('--json', 'inspect, doctor: print one JSON object', option('json', on)),
+  flag('--report FILE', 'inspect: also write one HTML page, with plots and stills', option('report', path)),
   flag('--start S', 'play: begin S seconds in', option('startSeconds', decimal(0, 1e7))),
   flag('--speed FACTOR', 'play: faster or slower', option('speed', decimal(0.1, 32))),
   flag('--loop', 'play: start over at the end', option('loop', on)),

@@ -3,7 +3,7 @@ import { statfs } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { SoundPacket } from '../../codecs/sound/formats.ts';
-import type { RecorderState, RecordingState } from '../api/state.ts';
+import type { RecorderState, RecordingState } from '../api/recorded.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { Failure, reasonOf } from '../base/errors.ts';
 import { makeFolder } from '../base/files.ts';

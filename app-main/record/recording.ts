@@ -1,4 +1,4 @@
-import type { RecordingState } from '../api/state.ts';
+import type { RecordingState } from '../api/recorded.ts';
 import type { RecordingTarget, WriterProgress } from '../workers/media-protocol.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
 import { WriterProxy } from './writer-proxy.ts';

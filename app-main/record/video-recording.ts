@@ -1,6 +1,6 @@
 import type { SoundPacket } from '../../codecs/sound/formats.ts';
 import { type Frame, VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
-import type { RecordingState } from '../api/state.ts';
+import type { RecordingState } from '../api/recorded.ts';
 import { monotonicMs } from '../base/clock.ts';
 import type { Source } from '../receive/source.ts';
 import { MAX_BACKLOG_BYTES, Recording, type RecordingContext } from './recording.ts';

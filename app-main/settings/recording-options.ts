@@ -5,6 +5,7 @@ export interface RecordingOptions {
   recordSelf?: boolean;
   rotateSeconds?: number;
   rotateMegabytes?: number;
+  report?: string;
   sdp?: string;
   ssrc?: number;
   loop?: boolean;
