@@ -38,6 +38,16 @@ export class ClipFiles {
     return all;
   }
 
+  /** The same files with a place of their own. They are not to be closed, nor read once these are. */
+  fork(): ClipFiles {
+    const fork = new ClipFiles();
+    for (const file of this.files) {
+      const reader = new ClipReader({ read: readerOf(file.fd, file.name) });
+      fork.files.push({ ...file, reader, ahead: reader.next() });
+    }
+    return fork;
+  }
+
   get kind(): ClipKind {
     return this.files[0].reader.kind;
   }

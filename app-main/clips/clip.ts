@@ -38,6 +38,8 @@ export interface ClipOptions extends UnwrapOptions {
 export interface ClipPacket {
   /** Since the clip's start; it never goes back. */
   readonly offsetMs: number;
+  /** As the file has it, in milliseconds since 1970. */
+  readonly capturedMs?: number;
   readonly flow: Flow;
   readonly data: Uint8Array;
   readonly from: TransportAddress;
@@ -67,14 +69,14 @@ export class Clip {
   startMs: number | undefined;
   presence = new Presence();
   private found: Tracks;
-  private readonly namesakes = new ClipNamesakes();
+  private namesakes = new ClipNamesakes();
   private readonly unwrapper: Unwrapper;
   private readonly repairs = new Map<Track, TrackRepair>();
   private restored: ClipPacket[] = [];
   private bookmarks: { readonly files: FilesBookmark; readonly clock: Clock }[] = [];
   private clock: Clock = { offsetMs: 0, readingMs: undefined };
   /** The track whose timestamps stand in for the capture's times. */
-  private timekeeper: Track | undefined;
+  timekeeper: Track | undefined;
 
   private constructor(
     readonly name: string,
@@ -94,6 +96,24 @@ export class Clip {
       throw error;
     }
     return clip;
+  }
+
+  /** A second reader, at the start. It is not to be closed, nor read once this one is. */
+  fork(): Clip {
+    const fork = new Clip(this.name, this.files.fork(), this.options);
+    const { durationMs, datagrams, hasControl, startMs, presence, found, namesakes, timekeeper } = this;
+    Object.assign(fork, {
+      durationMs,
+      datagrams,
+      hasControl,
+      startMs,
+      presence,
+      found,
+      namesakes,
+      timekeeper,
+    });
+    fork.bookmarks = this.bookmarks;
+    return fork;
   }
 
   get tracks(): readonly Track[] {
@@ -181,6 +201,7 @@ export class Clip {
       }
       return {
         offsetMs: this.clock.offsetMs,
+        capturedMs: datagram.timeMs,
         flow: track ? 'data' : 'control',
         data,
         from: datagram.from,

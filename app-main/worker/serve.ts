@@ -62,6 +62,8 @@ export function serve({ tell, hasStdin, listen }: MainChannel): void {
         return null;
       case 'snapshot':
         return lastPictures.snapshot(request.source);
+      case 'still':
+        return lastPictures.snapshot(request.source, request.room);
       case 'play-file':
         return files.play(request.source, request.path);
       case 'write':

@@ -265,6 +265,8 @@ export type WorkerRequest =
   | { readonly type: 'check-image'; readonly file: Uint8Array }
   /** The source's last picture at full size, with its adjustment, as a PNG file. */
   | { readonly type: 'snapshot'; readonly source: number }
+  /** The same as a JPEG file, made smaller if it does not fit the room. */
+  | { readonly type: 'still'; readonly source: number; readonly room: Size }
   /** Makes a file's pictures the source's. Answered when a still picture is up, or a video has ended. */
   | { readonly type: 'play-file'; readonly source: number; readonly path: string }
   /** Answered when every frame sent so far is decoded and written, and its `decoders` report is out. */
@@ -279,6 +281,7 @@ export interface WorkerAnswers {
   ping: number;
   'list-devices': Device[];
   snapshot: Uint8Array;
+  still: Uint8Array;
   drain: null;
   'play-file': { readonly isStill: boolean; readonly problem?: string };
   'check-image': null;

@@ -105,6 +105,18 @@ export class LastPicture {
     return file.data;
   }
 
+  /** A JPEG file. */
+  async still(picture: NativePicture, room: Size): Promise<Uint8Array> {
+    const target = this.targetFor(picture, framingForView(picture, room));
+    const scaled = await scaleOnce(picture, { ...target, fullRange: true, matrix: 'smpte170m', sharp: true });
+    const encoder = new media.Encoder(
+      { encoder: 'mjpeg', options: { qmin: 4, qmax: 4, strict: 'unofficial' } },
+      1,
+    );
+    const [file] = await consume(scaled, () => encoder.encode(scaled, true)).finally(() => encoder.close());
+    return file.data;
+  }
+
   close(): void {
     this.closed = true;
     this.picture?.free();

@@ -1,4 +1,5 @@
 /** Each source's last picture, and who is looking at it. */
+import type { Size } from '../../../codecs/types.ts';
 import type { Adjustment } from '../../api/state.ts';
 import type { Watch } from '../../workers/media-protocol.ts';
 import { LastPicture } from './last-picture.ts';
@@ -42,10 +43,11 @@ export class LastPictures {
     this.lastPictures.delete(source);
   }
 
-  async snapshot(source: number): Promise<Uint8Array> {
+  /** With a `room`, a JPEG file that fits it. */
+  async snapshot(source: number, room?: Size): Promise<Uint8Array> {
     const lastPicture = this.lastPictures.get(source);
     if (!lastPicture?.picture) throw new Error('That source has shown no picture yet.');
-    return lastPicture.snapshot(lastPicture.picture);
+    return room ? lastPicture.still(lastPicture.picture, room) : lastPicture.snapshot(lastPicture.picture);
   }
 
   isWatched(source: number): boolean {
