@@ -8,6 +8,7 @@ import type { SearchBudget, Urgency } from './recognition/search-budget.ts';
 import { Track } from './recognition/track.ts';
 import { FORMATS } from './registry.ts';
 import { sumCounters } from './shared/counters.ts';
+import type { CarriedSound } from './sound/types.ts';
 import {
   type Counters,
   type Format,
@@ -79,6 +80,10 @@ export class PayloadReader {
 
   get format(): Format | undefined {
     return this.track?.format;
+  }
+
+  get sound(): CarriedSound | undefined {
+    return this.track?.depacketizer.sound;
   }
 
   get multiplex(): Multiplex | undefined {

@@ -1,4 +1,5 @@
 import type { OrderedPacket } from '../rtp/types.ts';
+import type { CarriedSound } from './sound/types.ts';
 
 export { VIDEO_CLOCK_HZ } from '../rtp/profile.ts';
 /** A depacketizer drops a larger frame, and counts it. */
@@ -64,6 +65,8 @@ export interface Programme {
   /** About how many datagrams its continuity counters show to be missing, beyond those that RTP does. */
   readonly lost: number;
   readonly isScrambled: boolean;
+  /** Present if its map lists sound in a format that we play. */
+  readonly sound: CarriedSound | undefined;
 }
 
 export interface Multiplex {
@@ -86,6 +89,8 @@ export interface Depacketizer {
   readonly counters: Counters;
   /** Present where one source may carry several programmes. */
   readonly multiplex?: Multiplex;
+  /** Where it is no multiplex, and has sound beside its video. */
+  readonly sound?: CarriedSound;
 }
 
 /** The `a=fmtp` parameters of an SDP file, with their names in lower case. */

@@ -1,10 +1,12 @@
 /** `vic export`. */
 
+import { OPUS } from '../../codecs/sound/formats.ts';
 import { Failure } from '../base/errors.ts';
 import type { Progress } from '../base/progress.ts';
 import { say } from '../base/text.ts';
 import type { Stream } from '../conference/stream.ts';
 import type { ExportFile } from '../record/export-file.ts';
+import { onFrameClock } from '../record/sound-alignment.ts';
 import type { Clip } from './clip.ts';
 import { ClipSound, soundTrackOf } from './clip-sound.ts';
 import { whyNoPictures } from './explain.ts';
@@ -34,12 +36,14 @@ export async function exportClip(
     );
   }
 
-  const soundTrack = /\.y4m$/i.test(job.path) ? undefined : soundTrackOf(clip, video);
+  const takesSound = !/\.y4m$/i.test(job.path);
+  const soundTrack = takesSound ? soundTrackOf(clip, video) : undefined;
   const sound = soundTrack && new ClipSound(clip, soundTrack.track, (placed) => file.writeSound(placed));
   if (soundTrack) file.addSoundTrack(soundTrack.coding);
 
   let source: Stream | undefined;
   let keyFrames = 0;
+  let hasOwnSound = false;
   const faults: string[] = [];
   const conference = offlineConference(
     clip.layers,
@@ -48,11 +52,18 @@ export async function exportClip(
       onSourceAdded: (stream) => {
         source ??= stream;
       },
+      onSound: (stream, packet) => hasOwnSound && stream === source && file.writeSound(onFrameClock(packet)),
       onWarning: (text) => faults.push(text),
       onFrame: (stream, frame) => {
         // Programmes may come on air later. Then it is the first to give a frame.
         if (!source?.frames) source = stream;
         if (stream.programme && stream !== source) return;
+        if (keyFrames === 0 && takesSound && !sound && stream.sound) {
+          file.addSoundTrack(
+            stream.sound.format ?? video.ownSound?.get(stream.programme?.number ?? 0) ?? OPUS,
+          );
+          hasOwnSound = true;
+        }
         if (frame.key) keyFrames++;
         sound?.noteFrame(conference.members.get(playedSsrc), stream, frame);
         file.write(frame, stream.reader.format?.startsAnywhere ?? false);
@@ -82,7 +93,7 @@ export async function exportClip(
   file.replacement?.commit();
   const lost = source?.total('lost') ?? 0;
   const remarks = [
-    sound && 'it has the sound too',
+    (sound || hasOwnSound) && 'it has the sound too',
     skipped > 0 && `${skipped} left out, since they cannot be decoded`,
     source?.oversizeFrames && `${source.oversizeFrames} left out, since their pictures are too large`,
     lost > 0 && (lost === 1 ? '1 packet was lost' : `${lost} packets were lost`),

@@ -1,6 +1,6 @@
 /** Finds the RTP flows among whatever else was captured. */
 import type { PayloadHint, PayloadReader } from '../../codecs/payload-reader.ts';
-import type { SoundHint } from '../../codecs/sound/types.ts';
+import type { Coding, SoundHint } from '../../codecs/sound/types.ts';
 import type { Multiplex } from '../../codecs/types.ts';
 import { sequenceStep } from '../../rtp/packet.ts';
 import { MP2T_PAYLOAD_TYPE } from '../../rtp/profile.ts';
@@ -35,6 +35,8 @@ export interface Track {
   reader: Pick<PayloadReader, 'kind' | 'format' | 'description' | 'payloadType'> | undefined;
   /** The numbers of a multiplex's programmes that are on air and in the clear at its start, in order. */
   programmes?: readonly number[];
+  /** The sound that it carries at its start, by programme; 0 where it is no multiplex. */
+  ownSound?: ReadonlyMap<number, Coding | undefined>;
   /** How long it ran, by the capture's clock and by its own. */
   readonly span: { firstMs: number; lastMs: number; timestamp: number; ticks: number };
 }
@@ -110,13 +112,21 @@ export class Tracks {
   settle(nowMs: number): void {
     this.judge?.flush(nowMs);
     for (const [key, track] of this.byKey) {
-      const { kind, format, description, payloadType, multiplex } =
-        this.judge?.streams.get(track.playedSsrc)?.reader ?? {};
+      const {
+        kind,
+        format,
+        description,
+        payloadType,
+        multiplex,
+        sound: own,
+      } = this.judge?.streams.get(track.playedSsrc)?.reader ?? {};
       const sound = kind !== 'audio' && this.sounds.get(track)?.proven;
       // Retransmissions are the exception. So many are another stream, which happens to be numbered alike.
       if (track.repairs && payloadType === MP2T_PAYLOAD_TYPE && track.packets > track.repairs.packets / 2)
         track.repairs = undefined;
       track.programmes = multiplex && watchable(multiplex);
+      const carriers = multiplex ? [...multiplex.programmes.values()] : [{ number: 0, sound: own }];
+      track.ownSound = new Map(carriers.map(({ number, sound }) => [number, sound?.format]));
       if (track.repairs) track.reader = repairReader(track);
       else if (sound) track.reader = { kind: 'audio', format: undefined, description: sound, payloadType };
       else if (kind) track.reader = { kind, format, description: description ?? '', payloadType };

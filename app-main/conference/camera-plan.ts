@@ -10,7 +10,7 @@ import type { Options } from '../settings/options.ts';
 import { Camera } from '../transport/rtsp/camera.ts';
 import type { Credentials } from '../transport/rtsp/login.ts';
 import { Trouble } from '../transport/rtsp/trouble.ts';
-import { type PlanContext, planAddress, type SessionPlan, soundBeside, wantsSound } from './plan.ts';
+import { type PlanContext, planAddress, type SessionPlan, soundBeside, takesFeedSound } from './plan.ts';
 
 const WORDING = {
   stalled: 'The camera sends nothing, and is being asked again.',
@@ -83,8 +83,7 @@ export async function planCamera(typed: string, context: PlanContext): Promise<S
     );
   const isWall = options.kiosk || options.wallFile !== undefined;
   const isKept = options.record !== undefined || options.dump !== undefined;
-  const takesSound =
-    wantsSound(options) || (options.audio !== false && !isWall && (!options.headless || isKept));
+  const takesSound = takesFeedSound(options) || (options.audio !== false && !isWall && isKept);
   const blank = await planAddress('0.0.0.0/5004', {
     resources: { netBufferSize: resources.netBufferSize },
     options: {},

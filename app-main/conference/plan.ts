@@ -108,6 +108,11 @@ function plainDestination(host: string, port: number): Destination {
 export const wantsSound = ({ audio, microphone, audioOut }: Options): boolean =>
   audio !== false && (audio ?? microphone ?? audioOut) !== undefined;
 
+/** Whether a camera's or a channel's sound is played: unasked, only in the main window. */
+export const takesFeedSound = (options: Options): boolean =>
+  wantsSound(options) ||
+  (options.audio !== false && !options.kiosk && options.wallFile === undefined && !options.headless);
+
 /** The usual place: the video's address, two ports lower. */
 export function soundBeside(video: SessionPlan): SessionPlan {
   if (Math.min(video.port, video.localPort) <= SOUND_PORTS_BELOW) {

@@ -106,6 +106,10 @@ export class Stream {
     return this.watch.programme;
   }
 
+  get sound(): Programme['sound'] {
+    return this.programme?.sound ?? this.reader.sound;
+  }
+
   /** Its programme's number, where its SSRC has others to tell it from. */
   get numberAmongProgrammes(): number | undefined {
     return this.reader.multiplex?.programmes.size === 1 ? undefined : this.programme?.number;

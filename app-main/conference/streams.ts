@@ -1,3 +1,4 @@
+import type { SoundPacket } from '../../codecs/sound/types.ts';
 import type { Frame, Programme } from '../../codecs/types.ts';
 import { memoryOf } from '../../rtp/packet.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
@@ -18,6 +19,8 @@ export interface StreamsListener {
   onSourceAdded?(stream: Stream): void;
   onSourceRemoved?(stream: Stream): void;
   onFrame(stream: Stream, frame: Frame): void;
+  /** Sound that a source carries beside its video. */
+  onSound?(stream: Stream, packet: SoundPacket): void;
   /** A sender has a fault that we make up for. */
   onWarning?(text: string): void;
 }
@@ -188,6 +191,12 @@ export class Streams {
     const onlyCarries = !stream.programme && stream.passengers.size > 0;
     if (stream.isSource && !onlyCarries) this.list(stream);
     else if (stream.reader.kind !== 'pending') this.unlist(stream);
+    if (stream.sound) this.passSound(stream);
+    if (stream.passengers.size > 0) for (const each of stream.passengers.values()) this.passSound(each);
+  }
+
+  private passSound(stream: Stream): void {
+    for (const packet of stream.sound?.take() ?? []) this.listener.onSound?.(stream, packet);
   }
 
   private list(stream: Stream): void {

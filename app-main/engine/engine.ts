@@ -155,6 +155,10 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     return this.groups.connections;
   }
 
+  get attended(): (number | null)[] {
+    return [...this.viewers.all.map(({ source }) => source).reverse(), this.speakers.onStage];
+  }
+
   /** Throws while we are in no conference. */
   get joined(): Connection {
     if (!this.connection) throw new Failure('Join a conference first.');

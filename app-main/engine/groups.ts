@@ -54,6 +54,7 @@ export class Groups {
         },
         onSourceRemoved: (stream) => sources.onSourceRemoved(stream),
         onFrame: (stream, frame) => sources.onFrame(stream, frame),
+        onSound: (stream, packet) => sources.onSound(stream, packet),
         onMembersChanged: this.listener.onMembersChanged,
         onTraffic: (direction, layer, flow, datagram) =>
           this.listener.onTraffic(connection, direction, layer, flow, datagram),

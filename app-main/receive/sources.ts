@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import type { SoundPacket } from '../../codecs/sound/types.ts';
 import { type Frame, frameBytes } from '../../codecs/types.ts';
 import { NO_ADJUSTMENT } from '../api/adjustment.ts';
 import type { Adjustment } from '../api/state.ts';
@@ -22,6 +23,8 @@ interface Events {
   succeeded: [order: number, heir: Source];
   /** Comes before the decoder gets the frame. */
   frame: [Source, Frame];
+  /** What it carries beside its video, on the clock of its frames. */
+  sound: [Source, SoundPacket];
   /** Something that shows has changed. */
   changed: [];
 }
@@ -155,6 +158,11 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
     if (this.unreviewedBytes > MAX_ALL_HISTORY_BYTES / 16) this.limitHistories();
     source.dismissedMs = undefined;
     if (wasWaiting !== feed.waitingForKeyFrame || dismissedMs !== undefined) this.emit('changed');
+  }
+
+  onSound(stream: Stream, packet: SoundPacket): void {
+    const source = this.byStream.get(stream);
+    if (source && !this.held) this.emit('sound', source, packet);
   }
 
   /** Has a source decoded, or no longer, for a reason other than being on screen. */

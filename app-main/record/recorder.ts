@@ -21,13 +21,20 @@ import type { RecorderOptions, Recording, RecordingContext } from './recording.t
 import { SoundRecording } from './sound-recording.ts';
 import { VideoRecording } from './video-recording.ts';
 
+interface Choices extends RecorderOptions {
+  readonly recordsSelf?: boolean;
+  /** The sound that sources carry is left out. */
+  readonly isSilent?: boolean;
+}
+
 export function recordingOptions(
-  { record, recordSelf, rotateSeconds, rotateMegabytes }: Options,
+  { audio, record, recordSelf, rotateSeconds, rotateMegabytes }: Options,
   resources: Resources,
-): RecorderOptions & { readonly recordsSelf?: boolean } {
+): Choices {
   return {
     folder: resolve(record ?? resources.recordFolder ?? join(homedir(), 'Videos/vic')),
     recordsSelf: recordSelf,
+    isSilent: audio === false,
     rotateAfterMs: rotateSeconds && rotateSeconds * 1000,
     rotateAfterBytes: rotateMegabytes && rotateMegabytes * 1e6,
   };
@@ -69,7 +76,7 @@ export class Recorder implements VoiceRecorder {
     worker: MediaWorker,
     private readonly sources: Sources,
     private readonly notices: Notices,
-    private readonly options: RecorderOptions & { readonly recordsSelf?: boolean },
+    private readonly options: Choices,
   ) {
     this.context = {
       worker,
@@ -83,6 +90,8 @@ export class Recorder implements VoiceRecorder {
       const isRecorded = [...this.recordings.keys()].some((source) => source.order === order);
       if (this.awaited.delete(order) || isRecorded) this.start(heir);
     });
+    if (!options.isSilent)
+      sources.on('sound', (source, packet) => this.recordings.get(source)?.pushOwnSound(packet));
     sources.on('frame', (source, frame) => {
       this.displaced.delete(source);
       if (this.recordings.get(source)?.isWriting) this.budget.grant(source, source.claim);
@@ -153,7 +162,7 @@ export class Recorder implements VoiceRecorder {
     if (!this.isActive) return;
     const { source, self } = speaker;
     const video = source && this.recordings.get(source);
-    video?.pushSound(speaker.ssrc, packet, reportedMs);
+    if (!source?.stream.sound) video?.pushSound(speaker.ssrc, packet, reportedMs);
     let own = this.soundRecordings.get(speaker);
     const isAwaited = self && [...this.awaited.values()].some((each) => each.self);
     if (source ? !video || video.keepsSound : !isAwaited && !this.isAmongEveryone(self)) {
@@ -231,7 +240,9 @@ export class Recorder implements VoiceRecorder {
     if (this.recordings.has(source)) return;
     this.beginSpell();
     const findRoom = (): boolean => !this.displaced.has(source) && this.budget.grant(source, source.claim);
-    this.recordings.set(source, new VideoRecording(this.context, source, () => this.hasSound, findRoom));
+    const hasSound = (): boolean =>
+      this.hasSound || (!this.options.isSilent && source.stream.sound !== undefined);
+    this.recordings.set(source, new VideoRecording(this.context, source, hasSound, findRoom));
   }
 
   private stop(source: Source): void {

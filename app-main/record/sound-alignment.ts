@@ -11,6 +11,12 @@ const LEAST_CHANGE_MS = 20;
 /** How fast the quickest arrival is forgotten: faster than any clock drifts. */
 const FORGETTING = 0.002;
 
+/** The sound that a source carries is on its frames' clock already. */
+export const onFrameClock = (packet: SoundPacket): PlacedSound => ({
+  packet,
+  ticks: Math.round((packet.time / SAMPLES_PER_MS) * TICKS_PER_MS),
+});
+
 /** When a stream's time 0 would have arrived, by its quickest packets. */
 class TimeZero {
   ms = Infinity;

@@ -4,7 +4,7 @@ import type { RecordingState } from '../api/recorded.ts';
 import { monotonicMs } from '../base/clock.ts';
 import type { Source } from '../receive/source.ts';
 import { MAX_BACKLOG_BYTES, Recording, type RecordingContext } from './recording.ts';
-import { SoundAlignment } from './sound-alignment.ts';
+import { onFrameClock, SoundAlignment } from './sound-alignment.ts';
 import type { WriterProxy } from './writer-proxy.ts';
 
 /** A recording begins at the last key frame, unless that is older than this: x264's usual period and a bit. */
@@ -78,6 +78,11 @@ export class VideoRecording extends Recording {
     this.soundSsrc = ssrc;
     const sound = this.alignment.place(packet, monotonicMs(), reportedMs);
     if (sound && this.writer && this.writer.backlogBytes <= MAX_BACKLOG_BYTES) this.writer.writeSound(sound);
+  }
+
+  pushOwnSound(packet: SoundPacket): void {
+    if (this.writer && this.writer.backlogBytes <= MAX_BACKLOG_BYTES)
+      this.writer.writeSound(onFrameClock(packet));
   }
 
   /** Goes on after a worker's death, too, without waiting for a frame. */

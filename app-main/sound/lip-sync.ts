@@ -28,6 +28,8 @@ export class LipSync {
   videoWaitMs = 0;
   private videoLagMs: number | undefined;
 
+  constructor(private readonly maxCorrectionMs = MAX_CORRECTION_MS) {}
+
   noteFrame(arrivalLagMs: number): void {
     const lagMs = arrivalLagMs + SHOWING_MS;
     if (this.videoLagMs === undefined || Math.abs(lagMs - this.videoLagMs) > MAX_BELIEVED_MS)
@@ -38,7 +40,7 @@ export class LipSync {
   /** Takes the sound's lag without any wait; undefined if it is not heard. */
   update(soundLagMs: number | undefined): void {
     const differenceMs = (soundLagMs ?? Infinity) - (this.videoLagMs ?? -Infinity);
-    const wantedMs = Math.min(Math.max(differenceMs, -MAX_CORRECTION_MS), MAX_CORRECTION_MS);
+    const wantedMs = Math.min(Math.max(differenceMs, -this.maxCorrectionMs), this.maxCorrectionMs);
     if (Math.abs(differenceMs) > MAX_BELIEVED_MS) this.videoWaitMs = 0;
     else if (Math.abs(wantedMs - this.videoWaitMs) >= LEAST_CHANGE_MS)
       this.videoWaitMs = Math.round(wantedMs);

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
+import type { SoundPacket } from '../../codecs/sound/formats.ts';
 import type { Member } from '../../rtp/member.ts';
 import type { SoundState } from '../api/sound.ts';
 import { monotonicMs } from '../base/clock.ts';
@@ -9,8 +10,9 @@ import type { Attendance } from '../conference/attendance.ts';
 import type { Connection } from '../conference/connection.ts';
 import { groupText } from '../conference/invitation.ts';
 import type { SessionPlan } from '../conference/plan.ts';
-import { soundBeside, wantsSound } from '../conference/plan.ts';
+import { soundBeside, takesFeedSound, wantsSound } from '../conference/plan.ts';
 import { Successions } from '../conference/successions.ts';
+import type { Source } from '../receive/source.ts';
 import type { Options } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
 import { type Host, hasPage } from '../workers/host.ts';
@@ -33,11 +35,12 @@ interface SoundParts extends Attendance, VoiceParts {
   readonly settings: Settings;
   readonly notices: Notices;
   readonly connection: Connection | undefined;
+  readonly player: { readonly state: { readonly speed: number } } | undefined;
 }
 
 /** What there is while sound is on. */
 interface Call {
-  /** One for each conference that has sound, and at least one. */
+  /** One for each conference that has a session of sound. A programme's sound needs none. */
   readonly sessions: Map<Connection, SoundSession>;
   readonly worker: SoundWorker;
   readonly voices: Voices;
@@ -62,7 +65,13 @@ export class Sound extends EventEmitter<Events> {
   private isTurnedOff = false;
   /** They outlast turning the sound off and on. */
   private readonly volumes = new Successions<Voice, number>({
-    senderOf: ({ member }) => member,
+    senderOf: ({ member: { ssrc, address, sdes, lastDataMs }, source }) => ({
+      ssrc,
+      address,
+      sdes,
+      lastDataMs,
+      program: source?.stream.programme?.number,
+    }),
     choicesOf: ({ volume }) => (volume === 1 ? undefined : volume),
     inherit: (heir, volume) => this.setVolume(heir.id, volume),
   });
@@ -74,6 +83,8 @@ export class Sound extends EventEmitter<Events> {
     const retie = (): void => this.call?.voices.retieSoon();
     app.sources.on('added', retie).on('removed', retie);
     app.sources.on('frame', (source, frame) => this.call?.voices.noteFrame(source, frame));
+    app.sources.on('sound', (source, packet) => this.playProgramme(source, packet));
+    app.sources.on('removed', (source) => this.call?.voices.removeProgramme(source));
     app.on('leaving', () => {
       this.isInConference = false;
       this.finalStats = this.stats;
@@ -117,9 +128,10 @@ export class Sound extends EventEmitter<Events> {
     if (!this.call) return null;
     const { sessions, voices } = this.call;
     const [session] = sessions.values();
+    const { address, port } = (session ?? this.app.joined).plan;
     return {
-      address: session.plan.address,
-      port: session.plan.port,
+      address,
+      port,
       pagePlays: this.output.system === 'page',
       pageRecords: this.source.system === 'page',
       microphone: this.microphone,
@@ -144,6 +156,12 @@ export class Sound extends EventEmitter<Events> {
     return options.microphone ?? (hasPage(host) ? { system: 'page' } : { system: 'pulse', name: '' });
   }
 
+  /** The conferences in which a source carries its own sound. */
+  private get carriers(): Connection[] {
+    const { sources, groups } = this.app;
+    return sources.all.flatMap((source) => (source.stream.sound && groups.connectionOf(source)) || []);
+  }
+
   private get active(): Call {
     if (!this.call) throw new Failure('Sound is off; turn it on first.');
     return this.call;
@@ -154,10 +172,12 @@ export class Sound extends EventEmitter<Events> {
     await this.leaving;
     if (!this.isInConference) throw new Failure('Join a conference first.');
     const { sound, wording } = this.app.joined.plan;
-    if (wording && !sound) throw new Failure(wording.noSound);
+    const carriers = new Set(this.carriers);
+    if (wording && !sound && carriers.size === 0) throw new Failure(wording.noSound);
     this.isTurnedOff = false;
+    if (carriers.size > 0) this.call ??= this.startCall();
     for (const connection of this.app.connections) {
-      if (!this.sessionOf(connection))
+      if (!this.sessionOf(connection) && !carriers.has(connection))
         this.open(connection, connection.plan.sound ?? soundBeside(connection.plan));
     }
   }
@@ -185,7 +205,7 @@ export class Sound extends EventEmitter<Events> {
     if (!session) return;
     const { sessions, voices } = this.active;
     if (session === this.session) this.closeMicrophone();
-    if (sessions.size === 1) {
+    if (sessions.size === 1 && this.carriers.length === 0) {
       const { isTurnedOff } = this;
       void this.stop();
       this.isTurnedOff = isTurnedOff;
@@ -242,6 +262,12 @@ export class Sound extends EventEmitter<Events> {
   link(link: unknown, headers?: Readonly<Record<string, string>>): boolean {
     this.call?.worker.send({ type: 'sound-link', headers }, link);
     return this.call?.worker.isReady ?? false;
+  }
+
+  private playProgramme(source: Source, packet: SoundPacket): void {
+    const { options, player } = this.app;
+    if (this.isInConference && !this.isTurnedOff && takesFeedSound(options)) this.call ??= this.startCall();
+    if ((player?.state.speed ?? 1) === 1) this.call?.voices.receiveProgramme(source, packet);
   }
 
   private startWith(connection: Connection): void {

@@ -1,6 +1,5 @@
 /** What is shown of a voice: to the windows, and in the stats object. */
 import type { SoundMemberState } from '../api/sound.ts';
-import { titleOf } from '../conference/member-title.ts';
 import type { Voice } from './voice.ts';
 
 export interface SoundStats {
@@ -10,6 +9,7 @@ export interface SoundStats {
 
 export function memberState({
   id,
+  title,
   member,
   source,
   videoSsrc,
@@ -19,7 +19,7 @@ export function memberState({
 }: Voice): SoundMemberState {
   return {
     ssrc: id,
-    title: titleOf(member),
+    title,
     address: member.address.address,
     source: source?.id ?? null,
     member: videoSsrc ?? null,
@@ -29,15 +29,15 @@ export function memberState({
   };
 }
 
-export function senderStats({ member, source, format, speaking, reader, report, sync }: Voice) {
+export function senderStats({ member, title, source, format, speaking, unreadable, report, sync }: Voice) {
   return {
     ssrc: member.ssrc,
-    name: titleOf(member),
+    name: title,
     video: source?.stream.origin.ssrc ?? null,
     format,
     packets: member.reception.packets,
     lost: member.reception.lost,
-    unreadable: reader.unreadable + (report?.undecodable ?? 0),
+    unreadable: unreadable + (report?.undecodable ?? 0),
     speaking,
     delayMs: report?.delayMs ?? null,
     concealedMs: report?.concealedMs ?? 0,

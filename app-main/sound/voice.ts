@@ -61,6 +61,14 @@ export class Voice implements Speaker {
     return this.reader.format?.codec ?? (this.reader.unreadable > 0 ? 'unknown' : null);
   }
 
+  get unreadable(): number {
+    return this.reader.unreadable;
+  }
+
+  get lastHeardMs(): number {
+    return this.member.lastDataMs ?? -Infinity;
+  }
+
   read(ordered: OrderedPacket): SoundPacket[] | undefined {
     const packets = this.reader.read(ordered);
     if (packets?.length) this.latest = { timestamp: ordered.timestamp, packet: packets[0] };

@@ -1,5 +1,5 @@
 import { DominantSpeaker } from '../../codecs/sound/dominant-speaker.ts';
-import { OPUS } from '../../codecs/sound/formats.ts';
+import { OPUS, type SoundPacket } from '../../codecs/sound/formats.ts';
 import { LEVEL_EXTENSION_URI, OUR_LEVEL_EXTENSION_ID, readLevel } from '../../codecs/sound/levels.ts';
 import { SAMPLES_PER_MS } from '../../codecs/sound/samples.ts';
 import { type Activity, VoiceActivity } from '../../codecs/sound/voice-activity.ts';
@@ -15,6 +15,7 @@ import type { MediaWorker } from '../workers/media-worker.ts';
 import { FRAME_MS, type SpokenFrame, type VoiceReport } from '../workers/sound-protocol.ts';
 import type { SoundWorker } from '../workers/sound-worker.ts';
 import { capturedAtMs } from './lip-sync.ts';
+import { ProgrammeVoice } from './programme-voice.ts';
 import type { SoundSession } from './session.ts';
 import { tie } from './ties.ts';
 import { type Speaker, Voice, type VoiceRecorder } from './voice.ts';
@@ -29,6 +30,8 @@ export interface VoiceParts {
   readonly connections: readonly Connection[];
   readonly joined: Connection;
   readonly groups: { connectionOf(source: Source): Connection | undefined };
+  /** The ids of the sources that the user looks at, the likeliest first. */
+  readonly attended: readonly (number | null)[];
   hear(speaker: Source | 'us'): void;
   publishSoon(): void;
 }
@@ -38,6 +41,9 @@ export class Voices {
   readonly byId = new Map<number, Voice>();
   readonly byMember = new Map<Member, Voice>();
   readonly own = { activity: new VoiceActivity(), speaking: false };
+  private readonly programmes = new Map<Source, ProgrammeVoice>();
+  /** Several channels at once are noise, so one is played. */
+  private tuned: ProgrammeVoice | undefined;
   private readonly bySource = new Map<Source, Voice>();
   /** The sender's wall clock at each source's tick 0. */
   private readonly videoStartsMs = new WeakMap<Source, number>();
@@ -59,10 +65,8 @@ export class Voices {
   ) {}
 
   add(member: Member, connection: Connection, { hints }: SoundSession): void {
-    let id = member.ssrc;
-    while (this.byId.has(id)) id = (id + 1) >>> 0;
-    const voice = new Voice(id, member, connection, hints);
-    this.byId.set(id, voice);
+    const voice = new Voice(this.freeId(member), member, connection, hints);
+    this.byId.set(voice.id, voice);
     this.byMember.set(member, voice);
     this.volumes.add(voice, monotonicMs());
     if (!this.isHeard(undefined)) this.apply(voice);
@@ -73,16 +77,31 @@ export class Voices {
     const voice = this.byMember.get(member);
     if (!voice) return;
     this.attach(voice, undefined);
-    this.volumes.remove(voice);
     this.app.recorder.endSpeaker(voice);
-    this.byId.delete(voice.id);
     this.byMember.delete(member);
-    this.worker.send({ type: 'remove-voice', ssrc: voice.id });
+    this.forget(voice);
     this.retieSoon();
   }
 
+  removeProgramme(source: Source): void {
+    const voice = this.programmes.get(source);
+    if (!voice) return;
+    this.programmes.delete(source);
+    this.app.worker.delayFrames(source.id, 0);
+    this.forget(voice);
+  }
+
+  /** Takes the sound that a source carries. The recorder has that from the source itself. */
+  receiveProgramme(source: Source, packet: SoundPacket): void {
+    const voice = this.programmes.get(source) ?? this.addProgramme(source);
+    if (!voice || voice !== this.tuned) return;
+    voice.lastPacketMs = monotonicMs();
+    this.worker.sendPacket({ ssrc: voice.id, packet, wantsLevels: true });
+  }
+
   clear(): void {
-    for (const { member } of this.byId.values()) this.remove(member);
+    for (const member of this.byMember.keys()) this.remove(member);
+    for (const source of this.programmes.keys()) this.removeProgramme(source);
     this.app.recorder.endSpeaker(this.us);
   }
 
@@ -120,7 +139,13 @@ export class Voices {
     recorder.pushSound(this.us, { format: OPUS, payload, time, length, afterLoss: false });
   }
 
-  noteFrame(source: Source, { ticks }: Frame): void {
+  noteFrame(source: Source, frame: Frame): void {
+    const { tuned } = this;
+    if (tuned?.source === source) {
+      const earlyMs = tuned.noteFrame(frame, monotonicMs());
+      this.app.worker.delayFrames(source.id, Math.max(tuned.sync.videoWaitMs, 0), earlyMs);
+    }
+    const { ticks } = frame;
     const { firstTimestamp } = source.stream;
     const member = this.memberOf(source);
     const capturedMs = member && capturedAtMs(member, firstTimestamp + ticks, VIDEO_CLOCK_HZ);
@@ -134,7 +159,7 @@ export class Voices {
       const voice = this.byId.get(report.ssrc);
       if (!voice) continue;
       voice.report = report;
-      const isLive = monotonicMs() - (voice.member.lastDataMs ?? -Infinity) < MUTED_AFTER_MS;
+      const isLive = monotonicMs() - voice.lastHeardMs < MUTED_AFTER_MS;
       const capturedMs = isLive && voice.source && voice.volume > 0 && voice.capturedAtMs(report.time);
       const before = voice.sync.videoWaitMs;
       voice.sync.update(heardMs && capturedMs ? heardMs - capturedMs : undefined);
@@ -153,6 +178,7 @@ export class Voices {
   judge(nowMs: number): void {
     const { app } = this;
     if (!this.areTied) this.retie();
+    if (this.programmes.size > 0) this.tune();
     const candidates = new Map<Source | 'us', Activity>();
     const hear = (voice: Pick<Voice, 'activity' | 'speaking'>, who: Source | 'us' | undefined): void => {
       const activity = voice.activity.judge(nowMs);
@@ -163,9 +189,52 @@ export class Voices {
         candidates.set(who, who === 'us' && !voice.speaking ? { ...activity, kind: 'none' } : activity);
     };
     hear(this.own, 'us');
-    for (const voice of this.byId.values()) hear(voice, voice.source);
+    for (const voice of this.byMember.values()) hear(voice, voice.source);
     const speaker = this.dominant.update(candidates, nowMs);
     if (speaker) app.hear(speaker);
+  }
+
+  private freeId({ ssrc }: Member): number {
+    let id = ssrc;
+    while (this.byId.has(id)) id = (id + 1) >>> 0;
+    return id;
+  }
+
+  private forget(voice: Voice): void {
+    this.volumes.remove(voice);
+    this.byId.delete(voice.id);
+    this.worker.send({ type: 'remove-voice', ssrc: voice.id });
+  }
+
+  private addProgramme(source: Source): ProgrammeVoice | undefined {
+    const [member, connection] = [this.memberOf(source), this.app.groups.connectionOf(source)];
+    if (!member || !connection) return undefined;
+    const voice = new ProgrammeVoice(this.freeId(member), member, connection, source);
+    voice.videoSsrc = member.ssrc;
+    this.programmes.set(source, voice);
+    this.byId.set(voice.id, voice);
+    this.volumes.add(voice, monotonicMs());
+    this.tune();
+    this.app.publishSoon();
+    return voice;
+  }
+
+  private tune(): void {
+    const audible = [...this.programmes.values()].filter(({ source }) => this.isHeard(source));
+    const [attended] = this.app.attended.flatMap(
+      (id) => audible.find(({ source }) => source.id === id) ?? [],
+    );
+    const [before, next] = [this.tuned, attended ?? audible.at(0)];
+    if (next === before) return;
+    this.tuned = next;
+    if (before) {
+      before.lastPacketMs = -Infinity;
+      before.report = undefined;
+      before.sync.update(undefined);
+      this.app.worker.delayFrames(before.source.id, 0);
+      this.worker.send({ type: 'remove-voice', ssrc: before.id });
+    }
+    if (next) this.apply(next);
   }
 
   private memberOf(source: Source): Member | undefined {
@@ -176,7 +245,7 @@ export class Voices {
   /** Each within its own conference: the same SSRC in another is someone else's. */
   private retie(): void {
     const { connections, sources } = this.app;
-    const voices = [...this.byId.values()];
+    const voices = [...this.byMember.values()];
     const tiesIn = (connection: Connection): [Member, Member][] => {
       const sounds = voices.flatMap((voice) => (voice.connection === connection ? [voice.member] : []));
       return sounds.length > 0

@@ -4,6 +4,8 @@ import { monotonicMs } from '../base/clock.ts';
 /** Passes frames on in their order, each after a delay. */
 export class FrameDelay<Frame> {
   delayMs = 0;
+  /** The next frame has come this much before its time, and waits that too. */
+  earlyMs = 0;
   private readonly held: { readonly frame: Frame; readonly sinceMs: number }[] = [];
   private readonly alarm = new Alarm(() => this.release(monotonicMs()));
 
@@ -11,7 +13,7 @@ export class FrameDelay<Frame> {
 
   push(frame: Frame): void {
     const nowMs = monotonicMs();
-    this.held.push({ frame, sinceMs: nowMs });
+    this.held.push({ frame, sinceMs: nowMs + this.earlyMs });
     this.release(nowMs);
   }
 

@@ -77,11 +77,12 @@ export class MediaWorker extends Supervisor<FromWorker> {
   }
 
   /** Keeps each of a source's frames from its decoder for a while, so that its sound can catch up. */
-  delayFrames(source: number, delayMs: number): void {
+  delayFrames(source: number, delayMs: number, earlyMs = 0): void {
     const delay = this.delays.get(source) ?? new FrameDelay((frame: SourceFrame) => this.addToBatch(frame));
     delay.delayMs = delayMs;
+    delay.earlyMs = earlyMs;
     this.delays.set(source, delay);
-    if (delayMs > 0) return;
+    if (delayMs + earlyMs > 0) return;
     delay.flush();
     this.delays.delete(source);
   }

@@ -1,14 +1,17 @@
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { parsePesHeader } from '../mp2t/pes.ts';
 import { ProgrammeClock } from '../mp2t/programme-clock.ts';
+import { ADTS_TYPE, CAMERA_FRAMINGS, MPEG_AUDIO_TYPE, PesSoundReader } from '../mp2t/sound-reader.ts';
 import { BUILDERS, type FrameBuilder } from '../mp2t/stream-types.ts';
 import { UnitSplitter } from '../mp2t/unit-splitter.ts';
 import { countInto } from '../shared/counters.ts';
 import { findStartCode, hasStartCodeAt, START_CODE_BYTES } from '../shared/start-codes.ts';
+import { adtsBytes } from '../sound/aac.ts';
+import { readMpegHeader } from '../sound/sync-frames.ts';
 import type { Depacketizer, Frame } from '../types.ts';
 import { isVideo, MAP, PartSplitter, streamTypeIn } from './packs.ts';
 
-const FIRST_VIDEO_ID = 0xe0;
+const [FIRST_SOUND_ID, FIRST_VIDEO_ID] = [0xc0, 0xe0];
 const MID_UNIT_WAIT_MS = 1500;
 
 /** For a stream with no map, by the unit that begins a key frame: a sequence header, a parameter set or a delimiter. */
@@ -21,9 +24,17 @@ function guessStreamType(payload: Uint8Array): number | undefined {
   return (first & 0x9f) === 7 || first === 9 || first === 6 ? 0x1b : undefined;
 }
 
-/** Takes the frames of the first video stream out of a programme stream (RFC 2250 section 2). */
+function guessSoundType(pes: Uint8Array): number | undefined {
+  const header = parsePesHeader(pes);
+  const payload = pes.subarray(typeof header === 'object' ? header.headerBytes : pes.length);
+  return adtsBytes(payload) ? ADTS_TYPE : readMpegHeader(payload) && MPEG_AUDIO_TYPE;
+}
+
+/** Takes the first video and the first sound out of a programme stream (RFC 2250 section 2). */
 class ProgrammeStreamDepacketizer implements Depacketizer {
   readonly counters: Record<string, number> = {};
+  sound: PesSoundReader | undefined;
+  private soundType: number | undefined;
   private readonly count = countInto(this.counters);
   private readonly parts = new PartSplitter((part) => this.readPart(part));
   private readonly units = new UnitSplitter((unit, ticks) => this.video?.builder.add(unit, ticks));
@@ -66,14 +77,27 @@ class ProgrammeStreamDepacketizer implements Depacketizer {
     this.hasEnded = false;
     this.parts.drop();
     this.units.drop();
+    this.sound?.lose();
     this.video?.builder.lose();
   }
 
   private readPart(part: Uint8Array): void {
     const code = part[START_CODE_BYTES];
     if (code === MAP) this.follow(streamTypeIn(part, this.streamId ?? FIRST_VIDEO_ID));
+    if (code === MAP) this.followSound(streamTypeIn(part, FIRST_SOUND_ID));
+    if (code === FIRST_SOUND_ID) {
+      this.followSound(this.soundType ?? guessSoundType(part));
+      this.sound?.pushPart(part, true);
+    }
     if (isVideo(code)) this.streamId ??= code;
     if (code === this.streamId) this.readVideo(part);
+  }
+
+  private followSound(streamType: number | undefined): void {
+    if (streamType === undefined || streamType === this.soundType || !this.clock) return;
+    const framing = CAMERA_FRAMINGS.get(streamType);
+    this.soundType = streamType;
+    this.sound = framing && new PesSoundReader(framing(), this.clock);
   }
 
   private follow(streamType: number | undefined): void {

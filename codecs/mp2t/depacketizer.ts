@@ -68,7 +68,10 @@ class TransportDepacketizer implements Depacketizer, Multiplex {
   push({ payload, ticks, lostBefore, restarted }: OrderedPacket): void {
     if (restarted || lostBefore > 0) {
       const mayGoUnseen = restarted || lostBefore * payload.length > MAX_COUNTED_LOSS_BYTES;
-      for (const { video } of this.programmes.values()) video?.reader.noteGap(mayGoUnseen);
+      for (const { video, sound } of this.programmes.values()) {
+        video?.reader.noteGap(mayGoUnseen);
+        if (mayGoUnseen) sound?.lose();
+      }
     }
     if (!isBareTransportStream(payload)) {
       this.count('Bad-Header');
@@ -115,9 +118,11 @@ class TransportDepacketizer implements Depacketizer, Multiplex {
       const reader = programmes.get(number) ?? this.open(number);
       if (!reader) continue;
       reader.name = tables.names.get(number) ?? reader.name;
-      this.byPid.set(video.pid, [...(this.byPid.get(video.pid) ?? []), reader]);
+      reader.followSound(tables.programmes.get(number)?.streams ?? []);
+      const pids = new Set([video.pid, reader.soundStream?.pid ?? video.pid]);
+      for (const pid of pids) this.byPid.set(pid, [...(this.byPid.get(pid) ?? []), reader]);
       if (!reader.follow(video)) continue;
-      for (const early of this.early ?? []) if (early.pid === video.pid) reader.push(early);
+      for (const early of this.early ?? []) if (pids.has(early.pid)) reader.push(early);
     }
     const awaitsMap = tables.programmes.size === 0 || wanted.some(([, { streams }]) => !streams);
     this.early = awaitsMap ? (this.early ?? []) : undefined;

@@ -4,6 +4,8 @@ import type { PesTimes } from './pes.ts';
 const TIME_MODULUS = 2 ** 33;
 /** H.222.0 wants a timestamp every 0.7 s, but a slow camera has fewer pictures than that. */
 const MAX_STEP_TICKS = 10 * VIDEO_CLOCK_HZ;
+/** A decoder's buffer holds a second at most. Sound that is much further off is on the other side of a splice. */
+const MAX_SOUND_OFFSET_TICKS = 3 * VIDEO_CLOCK_HZ;
 const USUAL_STEP_TICKS = VIDEO_CLOCK_HZ / 25;
 
 function difference(later: number, earlier: number): number {
@@ -25,6 +27,12 @@ export class ProgrammeClock {
     const ticks = stamped === previous?.stamped ? previous.ticks + this.stepTicks : stamped;
     this.previous = { stamped, ticks };
     return ticks;
+  }
+
+  /** For the time of sound, which does not move the clock. Undefined unless it is near the video's. */
+  ticksAt(presentation: number): number | undefined {
+    const offset = difference(presentation, this.decoding ?? Number.NaN);
+    return Math.abs(offset) <= MAX_SOUND_OFFSET_TICKS ? this.decodingTicks + offset : undefined;
   }
 
   /** Steps are taken in decoding time, which unlike presentation time should never go back. */

@@ -1,6 +1,7 @@
 import type { Count } from '../shared/counters.ts';
 import type { Frame, Programme } from '../types.ts';
 import { ProgrammeClock } from './programme-clock.ts';
+import { BROADCAST_FRAMINGS, PesSoundReader } from './sound-reader.ts';
 import { BUILDERS } from './stream-types.ts';
 import type { ElementaryStream } from './tables.ts';
 import type { TransportPacket } from './transport-packet.ts';
@@ -9,7 +10,7 @@ import { VideoReader } from './video-reader.ts';
 /** As many as fit Ethernet, and so as many as a lost datagram is taken to have held. */
 const PACKETS_IN_DATAGRAM = 7;
 
-/** Reads one programme's video, wherever its map moves that, on one clock. */
+/** Reads one programme's video and sound, wherever its map moves them, on one clock. */
 export class ProgrammeReader implements Programme {
   name = '';
   packets = 0;
@@ -18,6 +19,8 @@ export class ProgrammeReader implements Programme {
   /** What has come since its last frame. */
   heldBytes = 0;
   video: (ElementaryStream & { readonly reader: VideoReader }) | undefined;
+  sound: PesSoundReader | undefined;
+  soundStream: ElementaryStream | undefined;
   private readonly clock: ProgrammeClock;
 
   constructor(
@@ -37,12 +40,26 @@ export class ProgrammeReader implements Programme {
     return true;
   }
 
+  /** Takes the first that we play. A description for the blind is only for when there is no other. */
+  followSound(streams: readonly ElementaryStream[]): void {
+    const playable = streams.filter(({ streamType }) => BROADCAST_FRAMINGS.has(streamType));
+    const stream = playable.find(({ isCommentary }) => !isCommentary) ?? playable.at(0);
+    if (stream?.pid === this.soundStream?.pid && stream?.streamType === this.soundStream?.streamType) return;
+    const framing = stream && BROADCAST_FRAMINGS.get(stream.streamType);
+    this.soundStream = stream;
+    this.sound = framing && new PesSoundReader(framing(), this.clock);
+  }
+
   /** Lets go of the frame in the making. */
   startAfresh(): void {
     if (this.video) this.open(this.video);
   }
 
   push(packet: TransportPacket): void {
+    if (packet.pid !== this.video?.pid) {
+      this.sound?.push(packet);
+      return;
+    }
     // A programme that is off air may still have its clock sent.
     if (packet.payload.length > 0) this.packets++;
     if (packet.unreadable === 'Scrambled') this.isScrambled = true;

@@ -8,6 +8,15 @@ const CRC_POLYNOMIAL = 0x04c11db7;
 
 export const lengthAt = (data: Uint8Array, at: number): number => readUint16(data, at) & 0x0fff;
 
+/** The contents of a list of descriptors, by their tags. `at` is where the list's length is. */
+export function descriptorsIn(data: Uint8Array, at: number): Map<number, Uint8Array> {
+  const list = data.subarray(at + 2, at + 2 + lengthAt(data, at));
+  const descriptors = new Map<number, Uint8Array>();
+  for (let place = 0; place + 2 <= list.length; place += 2 + list[place + 1])
+    descriptors.set(list[place], list.subarray(place + 2, place + 2 + list[place + 1]));
+  return descriptors;
+}
+
 /** H.222.0 annex A. */
 function hasValidCrc(section: Uint8Array): boolean {
   let crc = -1;

@@ -1,6 +1,6 @@
 /** DVB's service description table (ETSI EN 300 468 section 5.2.3). */
 import { readUint16 } from '../../rtp/bytes.ts';
-import { lengthAt } from './sections.ts';
+import { descriptorsIn, lengthAt } from './sections.ts';
 
 const SERVICE_DESCRIPTOR = 0x48;
 /** By a text's first byte (table A.3). Those from 1 to 11 are ISO 8859-5 to 8859-15. */
@@ -48,13 +48,10 @@ export function decodeDvbText(bytes: Uint8Array): string {
 /** By programme number. `body` is what follows a section's header. */
 export function* serviceNames(body: Uint8Array): Generator<[number: number, name: string]> {
   for (let at = 3; at + 5 <= body.length; at += 5 + lengthAt(body, at + 3)) {
-    const descriptors = body.subarray(at + 5, at + 5 + lengthAt(body, at + 3));
-    for (let place = 0; place + 2 <= descriptors.length; place += 2 + descriptors[place + 1]) {
-      if (descriptors[place] !== SERVICE_DESCRIPTOR) continue;
-      // The service's type; then its provider's name and its own, each behind its length.
-      const content = descriptors.subarray(place + 2, place + 2 + descriptors[place + 1]);
-      const name = content.subarray(2 + content[1]);
-      yield [readUint16(body, at), decodeDvbText(name.subarray(1, 1 + name[0]))];
-    }
+    const content = descriptorsIn(body, at + 3).get(SERVICE_DESCRIPTOR);
+    if (!content) continue;
+    // The service's type; then its provider's name and its own, each behind its length.
+    const name = content.subarray(2 + content[1]);
+    yield [readUint16(body, at), decodeDvbText(name.subarray(1, 1 + name[0]))];
   }
 }

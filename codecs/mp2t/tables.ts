@@ -1,11 +1,15 @@
 import { readUint16 } from '../../rtp/bytes.ts';
 import type { Count } from '../shared/counters.ts';
-import { lengthAt, SectionReader } from './sections.ts';
+import { descriptorsIn, lengthAt, SectionReader } from './sections.ts';
 import { serviceNames } from './service-names.ts';
+import { AC3_TYPE } from './sound-reader.ts';
 import type { TransportPacket } from './transport-packet.ts';
 
 const [ASSOCIATION_PID, SERVICES_PID] = [0, 0x11];
 const [ASSOCIATION_TABLE, MAP_TABLE, SERVICES_TABLE] = [0, 2, 0x42];
+const [REGISTRATION_DESCRIPTOR, LANGUAGE_DESCRIPTOR, AC3_DESCRIPTOR] = [0x05, 0x0a, 0x6a];
+const PRIVATE_TYPE = 0x06;
+const COMMENTARY = 3;
 const SECTION_HEADER_BYTES = 8;
 /** More than one section of the association table can list. */
 const MAX_NAMES = 256;
@@ -14,6 +18,8 @@ const MAX_NAMES = 256;
 export interface ElementaryStream {
   readonly pid: number;
   readonly streamType: number;
+  /** Sound that describes the picture, for those who cannot see it. */
+  readonly isCommentary?: boolean;
 }
 
 interface Listing {
@@ -90,7 +96,13 @@ export class Tables {
 
 function readMap(map: Uint8Array): ElementaryStream[] {
   const streams = [];
-  for (let at = 4 + lengthAt(map, 2); at + 5 <= map.length; at += 5 + lengthAt(map, at + 3))
-    streams.push({ streamType: map[at], pid: pidAt(map, at + 1) });
+  for (let at = 4 + lengthAt(map, 2); at + 5 <= map.length; at += 5 + lengthAt(map, at + 3)) {
+    const descriptors = descriptorsIn(map, at + 3);
+    const registered = String.fromCharCode(...(descriptors.get(REGISTRATION_DESCRIPTOR) ?? []));
+    // DVB carries AC-3 as private data with a descriptor of its own.
+    const isAc3 = map[at] === PRIVATE_TYPE && (descriptors.has(AC3_DESCRIPTOR) || registered === 'AC-3');
+    const isCommentary = descriptors.get(LANGUAGE_DESCRIPTOR)?.[3] === COMMENTARY;
+    streams.push({ streamType: isAc3 ? AC3_TYPE : map[at], pid: pidAt(map, at + 1), isCommentary });
+  }
   return streams;
 }

@@ -71,17 +71,21 @@ export function plainAacCoding(rateHz: number, channels: number): Coding | undef
   return aacCoding(configOf(OBJECT.lowComplexity, rateIndex, channels));
 }
 
+/** The size, with its header, of the ADTS frame that begins here. */
+export function adtsBytes(bytes: Uint8Array): number | undefined {
+  if (bytes[0] !== 0xff || (bytes[1] & 0xf6) !== 0xf0) return undefined;
+  return ((bytes[3] & 3) << 11) | (bytes[4] << 3) | (bytes[5] >> 5);
+}
+
 /** The one frame behind an ADTS header, if that is just what the bytes are. */
 export function readAdts(bytes: Uint8Array): SoundFrame | undefined {
-  if (bytes[0] !== 0xff || (bytes[1] & 0xf6) !== 0xf0) return undefined;
+  if (adtsBytes(bytes) !== bytes.length) return undefined;
   const bits = new BitReader(bytes, 15);
   const headerBytes = bits.flag() ? 7 : 9;
   const [object, rateIndex] = [bits.read(2) + 1, bits.read(4)];
   bits.skip(1);
   const format = aacCoding(configOf(object, rateIndex, bits.read(3)));
-  bits.skip(4);
-  const isWhole = bits.read(13) === bytes.length && bytes.length > headerBytes;
-  return format && isWhole ? { format, payload: bytes.subarray(headerBytes) } : undefined;
+  return format && bytes.length > headerBytes ? { format, payload: bytes.subarray(headerBytes) } : undefined;
 }
 
 /** A frame in which no channel has any band. Undefined for a layout of the config's own. */

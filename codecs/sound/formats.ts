@@ -9,9 +9,9 @@ import { mpeg4Generic } from './mpeg4-generic.ts';
 import { opusSamples } from './opus-packet.ts';
 import { SAMPLE_RATE_HZ } from './samples.ts';
 import { ac3Depacketizer, mpegAudioDepacketizer } from './sync-frames.ts';
-import type { Coding, SoundDepacketizer, SoundFrame, SoundHint } from './types.ts';
+import type { Coding, SoundDepacketizer, SoundHint, SoundPacket } from './types.ts';
 
-export type { SoundHint };
+export type { SoundHint, SoundPacket };
 
 const CLOCK_RATE_HZ = { least: 4000, most: 192_000 };
 const MAX_CHANNELS = 8;
@@ -26,14 +26,6 @@ export interface SoundFormat {
   /** Of its RTP timestamps. */
   readonly clockRateHz: number;
   readonly open: () => SoundDepacketizer;
-}
-
-/** A frame on its sender's clock. `time` and `length` are in samples at 48 kHz. */
-export interface SoundPacket extends SoundFrame {
-  readonly time: number;
-  readonly length: number;
-  /** Packets were lost since the one before, so a gap in time is no pause. */
-  readonly afterLoss: boolean;
 }
 
 /** RFC 7587 section 7: these figures stand whatever the stream really holds. */

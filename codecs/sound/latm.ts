@@ -28,6 +28,8 @@ export function latm({ parameters = {} }: SoundHint): (() => SoundDepacketizer) 
   return config || isInBand ? () => depacketizer(config, isInBand) : undefined;
 }
 
+export const inBandLatm = (): SoundDepacketizer => depacketizer(undefined, true);
+
 /** LatmGetValue. */
 const readValue = (bits: BitReader): number => bits.read(8 * (bits.read(2) + 1));
 

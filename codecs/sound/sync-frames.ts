@@ -24,7 +24,7 @@ const MPEG2_KBPS = [
 const MONO_MODE = 3;
 
 /** ISO/IEC 11172-3 section 2.4.2.3. */
-const readMpegHeader: ReadHeader = (bytes) => {
+export const readMpegHeader: ReadHeader = (bytes) => {
   const bits = new BitReader(bytes);
   const [sync, version, layer] = [bits.read(11), bits.read(2), 4 - bits.read(2)];
   bits.skip(1);
@@ -68,7 +68,7 @@ const AC3_FRAME_SAMPLES = 1536;
 const LAST_AC3_VERSION = 8;
 
 /** ATSC A/52 sections 5.4.1 and 5.4.2. */
-const readAc3Header: ReadHeader = (bytes) => {
+export const readAc3Header: ReadHeader = (bytes) => {
   const bits = new BitReader(bytes, 32);
   const [rateHz, kbps, isPadded] = [AC3_RATES_HZ[bits.read(2)], AC3_KBPS[bits.read(5)], bits.flag()];
   const version = bits.read(5);

@@ -25,6 +25,23 @@ export interface SoundFrame {
   readonly payload: Uint8Array;
 }
 
+/** A frame on its sender's clock. `time` and `length` are in samples at 48 kHz. */
+export interface SoundPacket extends SoundFrame {
+  readonly time: number;
+  readonly length: number;
+  /** Packets were lost since the one before, so a gap in time is no pause. */
+  readonly afterLoss: boolean;
+}
+
+/** Sound that comes in the same packets as a source's video, and on the clock of its frames. */
+export interface CarriedSound {
+  /** Of the latest frame that could be read. */
+  readonly format: Coding | undefined;
+  readonly unreadable: number;
+  /** What has come since the last call. */
+  take(): readonly SoundPacket[];
+}
+
 /** Gives the frames that a packet completes, or undefined if it is malformed. */
 export type SoundDepacketizer = (
   packet: Pick<OrderedPacket, 'payload' | 'marker' | 'ticks' | 'lostBefore'>,

@@ -106,45 +106,51 @@ test.for(PAIRS)('mouth to ear, %s', async (pair) => {
   expect(median(delaysMs)).toBeLessThan(100);
 });
 
-test.for([0, 300, -300])('a flash and a beep, with the video arriving %i ms late', async (lateMs) => {
-  const server = await startSoundServer();
-  const { address, port, soundPort } = freeCall();
-  const app = await openVic('electron', ['--audio', '--stage', address], { env: server.env });
-  const flash = "color=black:size=160x96:rate=50,drawbox=c=white:t=fill:enable='lt(mod(t+1,2),0.2)'";
-  const beep = "aevalsrc='0.5*sin(3000*t)*lt(mod(t+1,2),0.2)':s=48000:n=960";
-  start([
-    ...FFMPEG,
-    ...words(`-re -f lavfi -t 90 -i ${flash}[out0];${beep}[out1]
-        -map 0:v -c:v libx264 -preset ultrafast -tune zerolatency -g 50 -f rtp rtp://127.0.0.1:${port + 4}
-        -map 0:a -c:a libopus -application lowdelay -f rtp rtp://127.0.0.1:${port + 6}`),
-  ]);
-  await relay(port + 4, port, Math.max(lateMs, 0));
-  await relay(port + 6, soundPort, Math.max(-lateMs, 0));
-  await delay(SETTLING_MS);
-  const centre = await app.page.evaluate(() =>
-    [screenX + innerWidth / 2, screenY + innerHeight / 2].map(Math.round),
-  );
-  const grabber = start(
-    words(
-      `ffmpeg -nostdin -copyts -f x11grab -draw_mouse 0 -framerate 100 -video_size 2x2 -i ${app.env.DISPLAY}+${centre} -vf format=gray,showinfo -fps_mode passthrough -f null -`,
-    ),
-  );
-  const recorder = server.client(['parec', ...RAW_FORMAT, '--latency-msec=5']);
-  const originMs = originOf(recorder);
-  await delay(20_000);
-  const shots = [...grabber.stderr().matchAll(/ pts: *(\d+) .* mean:\[(\d+)/g)];
-  const flashesMs = startsOf(shots.map((shot) => Number(shot[2]) > 128)).map(
-    (index) => Number(shots[index][1]) / 1000,
-  );
-  const beepsMs = startsOf(envelope(floatsOf(recorder.stdout()), 2.5).map((level) => level > 0.15)).map(
-    (index) => originMs() + 2.5 * index,
-  );
-  const offsetsMs = flashesMs.flatMap((flashMs) =>
-    beepsMs.map((beepMs) => beepMs - flashMs).filter((ms) => Math.abs(ms) < 1000),
-  );
-  row(`beep after flash, video ${lateMs} ms late`, spread(offsetsMs), 'within 45 ms');
-  expect(Math.abs(median(offsetsMs))).toBeLessThan(45);
-});
+test.for([0, 300, -300, 'MPEG-TS'])(
+  "a flash and a beep, by the video's lateness in ms, or its carrier: %s",
+  async (lateMs) => {
+    const server = await startSoundServer();
+    const { address, port, soundPort } = freeCall();
+    const app = await openVic('electron', ['--audio', '--stage', address], { env: server.env });
+    const flash = "color=black:size=160x96:rate=50,drawbox=c=white:t=fill:enable='lt(mod(t+1,2),0.2)'";
+    const beep = "aevalsrc='0.5*sin(3000*t)*lt(mod(t+1,2),0.2)':s=48000:n=960";
+    const outputs =
+      typeof lateMs === 'string'
+        ? `-c:v libx264 -g 50 -bf 3 -c:a aac -muxrate 1M -f mpegts udp://${GROUP}:${port}?pkt_size=1316`
+        : `-map 0:v -c:v libx264 -preset ultrafast -tune zerolatency -g 50 -f rtp rtp://127.0.0.1:${port + 4}
+        -map 0:a -c:a libopus -application lowdelay -f rtp rtp://127.0.0.1:${port + 6}`;
+    start([...FFMPEG, ...words(`-re -f lavfi -t 90 -i ${flash}[out0];${beep}[out1] ${outputs}`)]);
+    if (typeof lateMs === 'number') {
+      await relay(port + 4, port, Math.max(lateMs, 0));
+      await relay(port + 6, soundPort, Math.max(-lateMs, 0));
+    }
+    await delay(SETTLING_MS);
+    const centre = await app.page.evaluate(() =>
+      [screenX + innerWidth / 2, screenY + innerHeight / 2].map(Math.round),
+    );
+    const grabber = start(
+      words(
+        `ffmpeg -nostdin -copyts -f x11grab -draw_mouse 0 -framerate 100 -video_size 2x2 -i ${app.env.DISPLAY}+${centre} -vf format=gray,showinfo -fps_mode passthrough -f null -`,
+      ),
+    );
+    const recorder = server.client(['parec', ...RAW_FORMAT, '--latency-msec=5']);
+    const originMs = originOf(recorder);
+    await delay(20_000);
+    const shots = [...grabber.stderr().matchAll(/ pts: *(\d+) .* mean:\[(\d+)/g)];
+    const flashesMs = startsOf(shots.map((shot) => Number(shot[2]) > 128)).map(
+      (index) => Number(shots[index][1]) / 1000,
+    );
+    const beepsMs = startsOf(envelope(floatsOf(recorder.stdout()), 2.5).map((level) => level > 0.15)).map(
+      (index) => originMs() + 2.5 * index,
+    );
+    const offsetsMs = flashesMs.flatMap((flashMs) =>
+      beepsMs.map((beepMs) => beepMs - flashMs).filter((ms) => Math.abs(ms) < 1000),
+    );
+    const how = typeof lateMs === 'string' ? lateMs : `video ${lateMs} ms late`;
+    row(`beep after flash, ${how}`, spread(offsetsMs), 'within 45 ms');
+    expect(Math.abs(median(offsetsMs))).toBeLessThan(45);
+  },
+);
 
 /** Passes a port and the next on to the group, after a delay. */
 async function relay(from: number, to: number, delayMs: number) {

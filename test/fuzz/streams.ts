@@ -19,6 +19,13 @@ const coded = (encoder: string, size = SIZE) => `${testPictures(size, FRAMES)} -
 const transport = (encoder: string) => async () =>
   transportPackets(await ffmpegTransportStream(coded(encoder)), 3);
 const multiplex = transport('mpeg2video -map 0 -map 0 -program title=Één:st=0 -program title=Two:st=1');
+const withSound = (encoder: string) => async () =>
+  transportPackets(
+    await ffmpegTransportStream(
+      `-f lavfi -i sine=r=32000:d=0.2 ${coded('mpeg2video')} -b:a 32k -c:a ${encoder}`,
+    ),
+    3,
+  );
 const rtp =
   (encoder: string, size = SIZE, rtpflags = '') =>
   () =>
@@ -33,7 +40,12 @@ const FOREIGN = {
     rtp('mjpeg -huffman default -pix_fmt yuvj420p'),
     async () => readOrderedPackets(fieldInput('jpeg-wide.pcap')).slice(0, 3),
   ],
-  mp2t: [transport('mpeg2video -bf 1'), transport('libx264 -preset ultrafast'), multiplex],
+  mp2t: [
+    transport('mpeg2video -bf 1'),
+    transport('libx264 -preset ultrafast'),
+    multiplex,
+    ...['aac', 'aac -mpegts_flags latm', 'mp2', 'ac3 -mpegts_flags system_b'].map(withSound),
+  ],
   mp2p: [async () => readOrderedPackets(fieldInput('ps.pcap')).slice(0, 8)],
 };
 

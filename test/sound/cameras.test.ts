@@ -8,11 +8,9 @@ import { FFMPEG, words } from '../support/peers.ts';
 import { run, start } from '../support/processes.ts';
 import { runVic, startVic } from '../support/vic.ts';
 import { freeCall, GROUP } from './support/calls.ts';
-import { amplitudeAt, envelope, ffmpeg, floatsOf } from './support/signals.ts';
+import { BEEP, examine, FLASH } from './support/flash-and-beep.ts';
+import { amplitudeAt, ffmpeg, floatsOf } from './support/signals.ts';
 import { startSoundServer } from './support/sound-server.ts';
-
-const FLASH = "color=black:size=96x64:rate=25,drawbox=c=white:t=fill:enable='lt(mod(t+0.5,1),0.2)'";
-const BEEP = "aevalsrc='0.5*sin(3000*t)*lt(mod(t+0.5,1),0.2)+0.01*random(0)':s=48000";
 
 /** ffmpeg, with the SDP file of a trial run. Once started, it reports before its first packet. */
 async function camera(name, sound, encoder) {
@@ -28,27 +26,6 @@ async function camera(name, sound, encoder) {
   const sdp = join(scratchFolder(), `${name}.sdp`);
   writeFileSync(sdp, await run(command(0.1), { host: 2 }));
   return { sdp, start: () => start(command(90), { host: 2 }) };
-}
-
-/** The codec of a file's sound, and how far its last beep but one is from a flash. */
-async function examine(path) {
-  const probe = `ffprobe -v error -select_streams a -show_entries stream=codec_name -of csv=p=0 ${path}`;
-  const [codec, lumas, sound] = await Promise.all([
-    run(words(probe)),
-    run([...FFMPEG, ...words(`-i ${path} -vf fps=100,scale=1:1 -pix_fmt gray -f rawvideo -`)]),
-    run([
-      ...FFMPEG,
-      ...words(
-        `-xerror -i ${path} -af aresample=48000:async=1:min_hard_comp=0.002:first_pts=0 -ac 1 -f f32le -`,
-      ),
-    ]),
-  ]);
-  const startsMs = (areOn) =>
-    areOn.flatMap((isOn, index) => (isOn && areOn[index - 1] === false ? [10 * index] : []));
-  const beepMs = startsMs(envelope(floatsOf(sound)).map((level) => level > 0.15)).at(-2);
-  const flashesMs = startsMs([...lumas].map((luma) => luma > 128));
-  const offMs = Math.min(...flashesMs.map((flashMs) => Math.abs(flashMs - beepMs)));
-  return { codec: codec.toString().trim(), offMs };
 }
 
 test('sound is recorded, and exported from a dump, as it came and in step with the video', async () => {
