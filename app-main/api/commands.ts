@@ -3,7 +3,13 @@
 import * as z from 'zod';
 import type { FoundCamera } from './camera.ts';
 import { command, source } from './command.ts';
-import { MAX_IMAGE_BYTES, MAX_OVERLAY_OFFSET, MAX_PASSPHRASE_BYTES, MAX_SDP_BYTES } from './limits.ts';
+import {
+  MAX_IMAGE_BYTES,
+  MAX_OVERLAY_OFFSET,
+  MAX_PASSPHRASE_BYTES,
+  MAX_PLAYLIST_BYTES,
+  MAX_SDP_BYTES,
+} from './limits.ts';
 import { RECORDING_COMMANDS, type RecordingResults } from './recording-commands.ts';
 import { preferencesSchema, senderSettingsSchema } from './settings.ts';
 import { MAX_VOLUME } from './sound.ts';
@@ -27,6 +33,10 @@ export const commandSchema = z.discriminatedUnion('type', [
   command('join-sdp', 'join what an SDP file describes; file is its bytes in base64', {
     file: base64Of(MAX_SDP_BYTES),
     address: address.optional(),
+  }),
+  command('join-playlist', 'watch the channels of an M3U playlist; file is its bytes in base64', {
+    file: base64Of(MAX_PLAYLIST_BYTES),
+    name: z.string().max(255).optional(),
   }),
   command('join-recent', 'join one of the recent conferences in the way that it was joined', { address }),
   command('join-demo', 'join a small conference that stays on this machine', {}),

@@ -1,6 +1,7 @@
 /** The largest files that a command carries. */
 export const MAX_IMAGE_BYTES = 8 * 1024 * 1024;
 export const MAX_SDP_BYTES = 256 * 1024;
+export const MAX_PLAYLIST_BYTES = 4 * 1024 * 1024;
 /** How far from the corner an overlay's image may lie. */
 export const MAX_OVERLAY_OFFSET = 4096;
 /** The files of one clip: a dump has one for each layer, and one for its sound. */

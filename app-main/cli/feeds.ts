@@ -1,18 +1,17 @@
 /** From the command line to the feeds of a kiosk or a recorder. */
 
-import { basename, dirname, isAbsolute, join } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import { publicName } from '../../rtp/rtsp/url.ts';
-import { Failure, fileFailure, reasonOf, UsageError } from '../base/errors.ts';
+import { MAX_PLAYLIST_BYTES } from '../api/limits.ts';
+import { fileFailure, UsageError } from '../base/errors.ts';
 import { readText } from '../base/files.ts';
 import { say } from '../base/text.ts';
 import type { PlanContext } from '../conference/plan.ts';
+import { isPlaylist, MAX_FEEDS, readPlaylist } from '../conference/playlist.ts';
 import type { CommandLine } from '../flags/command-line.ts';
 import { atAllTimes, type WallSettings } from '../settings/wall-settings.ts';
 import type { Feed } from '../wall/feeds.ts';
 import { dial, isFile } from './dial.ts';
-import { isPlaylist, MAX_PLAYLIST_BYTES, parsePlaylist } from './playlist.ts';
-
-const MAX_FEEDS = 128;
 
 /** Undefined if the command line means a single conference, a clip or the demo. Throws at any that is wrong. */
 export function feedsOf(
@@ -72,7 +71,7 @@ function readFeeds(names: readonly string[], pathOf: (name: string) => string, c
   const feeds: Feed[] = [];
   for (let name = waiting.shift(); name !== undefined; name = waiting.shift()) {
     if (isPlaylist(name)) {
-      feeds.push(...readPlaylist(name, pathOf(name), context));
+      feeds.push(...channelsOf(name, pathOf(name), context));
       continue;
     }
     const { content, needsAddress, plan } = dial(name, pathOf);
@@ -86,39 +85,19 @@ function readFeeds(names: readonly string[], pathOf: (name: string) => string, c
   return feeds;
 }
 
-/** One wrong entry does not cost the rest. */
-function readPlaylist(playlist: string, path: string, context: PlanContext): Feed[] {
+function channelsOf(playlist: string, path: string, context: PlanContext): Feed[] {
   let text: string;
   try {
     text = readText(path, MAX_PLAYLIST_BYTES, say);
   } catch (error) {
     throw fileFailure('read', path, error);
   }
-  const { channels, others } = parsePlaylist(text);
-  if (channels.length > MAX_FEEDS)
-    throw new UsageError(
-      `${path} has ${channels.length} channels, and one vic joins at most ${MAX_FEEDS}; list those that you want in a copy.`,
-    );
-  const feeds = channels.flatMap(({ address, name, line }): Feed[] => {
-    try {
-      const { plan } = dial(address);
-      const named = async (): ReturnType<Feed['plan']> => ({
-        ...(await plan(context)),
-        title: context.resources.conferenceName ?? basename(path),
-        ...(name && { label: name }),
-      });
-      return [{ name: publicName(address), playlist, details: `${address} ${name}`, plan: named }];
-    } catch (error) {
-      say(`${path}, line ${line}, is passed over: ${reasonOf(error)}`);
-      return [];
-    }
-  });
-  if (feeds.length === 0) throw new Failure(`${path} has no udp://, rtp:// or rtsp:// channel.`);
-  if (others > 0)
-    say(
-      `${path}: passed over ${others} of its entries, since only udp://, rtp:// and rtsp:// can be played.`,
-    );
-  return feeds;
+  return readPlaylist(path, text, context, say).map(({ address, name, plan }) => ({
+    name: publicName(address),
+    playlist,
+    details: `${address} ${name}`,
+    plan,
+  }));
 }
 
 function refuseWhatNeedsOne({ options, resources }: PlanContext): void {

@@ -128,6 +128,10 @@ export class Connection implements Surroundings {
     return this.session.transport;
   }
 
+  get whyOneWay(): string | undefined {
+    return this.plan.whyOneWay ?? this.transport.whyOneWay;
+  }
+
   get packetRules(): PacketRules {
     const { key } = this.plan;
     return { mtu: packetRoomBytes(this.settings.resources, key), isUnderDes: isDes(key) };

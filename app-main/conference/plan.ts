@@ -51,6 +51,8 @@ export interface SessionPlan extends UdpOptions {
   readonly feed?: number;
   /** What its video is called, in place of the sender's own name. */
   readonly label?: string;
+  /** Why we send no media in it, though its transport could. */
+  readonly whyOneWay?: string;
   /** It is only for a tile: another feed has the same camera larger. */
   readonly isStandIn?: boolean;
   /** It is that larger feed, and has no tile of its own. This is the name of the one that has. */

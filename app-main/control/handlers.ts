@@ -3,15 +3,17 @@
 import * as z from 'zod';
 import { formatNamed } from '../../codecs/registry.ts';
 import { withoutPasswords } from '../../rtp/rtsp/url.ts';
+import { decodeText } from '../../rtp/text.ts';
 import type { Command, NamedFile } from '../api/commands.ts';
 import type { Reply } from '../api/events.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { Failure, reasonOf, UsageError } from '../base/errors.ts';
-import { fileStem, fileTime } from '../base/text.ts';
+import { displayText, fileStem, fileTime } from '../base/text.ts';
 import { parseFormatName } from '../base/values.ts';
 import type { CallLine } from '../conference/call-line.ts';
 import { describeOwnStream } from '../conference/invitation.ts';
 import { planSdp } from '../conference/plan.ts';
+import { readPlaylist } from '../conference/playlist.ts';
 import { keyGivenIn } from '../crypto/given-key.ts';
 import { planDemo } from '../engine/demo.ts';
 import type { Engine } from '../engine/engine.ts';
@@ -55,6 +57,16 @@ const HANDLERS: Handlers = {
   },
   'join-sdp': async (engine, { file, address }) => {
     await engine.join(await planSdp(Buffer.from(file, 'base64'), address, engine.planContext));
+  },
+  'join-playlist': async (engine, { file, name = 'Playlist' }) => {
+    const warnings: string[] = [];
+    const text = decodeText(Buffer.from(file, 'base64'));
+    const channels = readPlaylist(displayText(name), text, engine.planContext, (warning) =>
+      warnings.push(warning),
+    );
+    const [first, ...others] = await Promise.all(channels.map(({ plan }) => plan()));
+    await engine.join({ ...first, feed: 0, warnings: [...first.warnings, ...warnings.slice(-3)] });
+    for (const [index, plan] of others.entries()) await engine.joinBeside({ ...plan, feed: index + 1 });
   },
   'join-recent': async (engine, { address }, caller) => {
     const { planContext: context, settings } = engine;
@@ -225,6 +237,7 @@ function touchesTransmission(command: Command, transmitting: boolean): boolean {
     'join',
     'join-recent',
     'join-sdp',
+    'join-playlist',
     'join-demo',
     'join-announced',
     'open-clip',

@@ -93,7 +93,7 @@ export class Sender extends EventEmitter<Events> {
     const { settings, connection } = this;
     const { fps, kbps, quality } = sendSettings(settings, connection?.plan);
     return {
-      allowed: !settings.resources.recvOnly && !connection?.transport.whyOneWay,
+      allowed: !settings.resources.recvOnly && !connection?.whyOneWay,
       transmitting: this.transmitting,
       deviceOpen: this.deviceOpen,
       locked: this.lockedBy !== undefined,
@@ -129,7 +129,7 @@ export class Sender extends EventEmitter<Events> {
     if (this.settings.resources.recvOnly)
       throw new UsageError('Sending is turned off by the recvOnly resource.');
     if (!this.connection) throw new Failure('Join a conference before transmitting.');
-    const { whyOneWay } = this.connection.transport;
+    const { whyOneWay } = this.connection;
     if (whyOneWay) throw new Failure(`${whyOneWay}; join a conference to transmit.`);
     this.checkFormat(this.settings.sender.format);
   }

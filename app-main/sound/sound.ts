@@ -221,7 +221,7 @@ export class Sound extends EventEmitter<Events> {
   setMicrophone(on: boolean): void {
     const { worker } = this.active;
     if (on && !this.session) throw new Failure('This conference has no sound; turn it on first.');
-    const whyOneWay = on && this.app.joined.transport.whyOneWay;
+    const whyOneWay = on && this.app.joined.whyOneWay;
     if (whyOneWay) throw new Failure(`${whyOneWay}; join a conference to speak.`);
     const { resources, preferences } = this.app.settings;
     if (on && resources.recvOnly) throw new Failure('recvOnly is set, so nothing can be sent.');
@@ -272,12 +272,12 @@ export class Sound extends EventEmitter<Events> {
 
   private startWith(connection: Connection): void {
     const { options, settings, notices, joined } = this.app;
-    const { plan: video, transport } = connection;
+    const { plan: video, whyOneWay } = connection;
     const plan = video.sound ?? (video.demo && wantsSound(options) ? soundBeside(video) : undefined);
     if (!plan || this.isTurnedOff) return;
     try {
       this.open(connection, plan);
-      const speaks = options.microphone && !transport.whyOneWay && !settings.preferences.pushToTalk;
+      const speaks = options.microphone && !whyOneWay && !settings.preferences.pushToTalk;
       if (speaks && connection === joined) this.setMicrophone(true);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;

@@ -114,7 +114,7 @@ export function Join() {
       </JoinForm>
       <FieldRow>
         <FileButton size="large" icon={FileUp} multiple onFile={openFile}>
-          Open SDP or clip
+          Open a file
         </FileButton>
         <Button size="large" icon={Play} onClick={() => join({ type: 'join-demo' })}>
           Try the demo

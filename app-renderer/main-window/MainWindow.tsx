@@ -61,7 +61,7 @@ export function MainWindow() {
       {question && <QuestionDialog {...question} onClose={() => ask(undefined)} />}
       <DropTarget onFile={openFile}>
         {title === undefined
-          ? 'Drop an SDP file or a clip to open it'
+          ? 'Drop an SDP file, a playlist or a clip to open it'
           : `Drop to leave ${title} and open this instead`}
       </DropTarget>
     </>

@@ -1,7 +1,7 @@
 /** What cameras answer, and the playlists that name them. */
 import { ok } from 'node:assert/strict';
 import { readAnswer } from '../../app-main/announce/onvif/discovery.ts';
-import { parsePlaylist } from '../../app-main/cli/playlist.ts';
+import { parsePlaylist } from '../../app-main/conference/playlist.ts';
 import { Login } from '../../app-main/transport/rtsp/login.ts';
 import { controlUrl, readTransport } from '../../rtp/rtsp/headers.ts';
 import { headerOf, interleave, RtspFault, RtspReader } from '../../rtp/rtsp/messages.ts';

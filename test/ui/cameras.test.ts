@@ -5,9 +5,10 @@ import { expect, test } from 'vitest';
 import { onvifCamera } from '../cameras/support/onvif.ts';
 import { gstreamerCamera, h264 } from '../cameras/support/servers.ts';
 import { scratchFolder } from '../support/paths.ts';
-import { runVic } from '../support/vic.ts';
+import { ffmpegSender } from '../support/peers.ts';
+import { freeGroup, runVic } from '../support/vic.ts';
 import { openVic, underOneHost } from './support/app.ts';
-import { button, enter } from './support/gestures.ts';
+import { button, enter, fileOf, openFile } from './support/gestures.ts';
 import { expectColor, pictureIn, RED } from './support/pixels.ts';
 
 const PASSWORD = 'se@cr#et<%';
@@ -28,6 +29,17 @@ test('vic cameras lists a camera, and with a login its streams', async () => {
 });
 
 underOneHost('electron', (host) => {
+  test('a playlist is opened from the join screen, and only watched', async () => {
+    const groups = [freeGroup(), freeGroup()].map(({ group, port }) => `${group}:${port}`);
+    const list = `#EXTM3U\n#EXTINF:-1,News\nrtp://@${groups[0]}\n#EXTINF:-1,Web\nhttp://tv.invalid/a.m3u8\n#EXTINF:-1,Sport\nrtp://@${groups[1]}\n`;
+    const app = await openVic(host, []);
+    await openFile(app.page, fileOf('tv.m3u', list));
+    await app.page.getByText('tv.m3u: passed over 1 of its entries').waitFor();
+    for (const group of groups) ffmpegSender(`rtp://${group}`);
+    for (const name of ['News', 'Sport']) await app.card(name).waitFor();
+    await expect(app.ctl('transmit', true)).rejects.toThrow('A playlist is being watched');
+  });
+
   test('a camera is found when asked for, is watched, and asks for its password next time', async () => {
     const { port } = await gstreamerCamera({
       host: 1,

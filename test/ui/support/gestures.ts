@@ -51,7 +51,7 @@ export function fileOf(name: string, content: string | Buffer) {
 export async function openFile(page: Page, ...paths: string[]) {
   const [chooser] = await Promise.all([
     page.waitForEvent('filechooser'),
-    button(page, 'Open SDP or clip').click(),
+    button(page, 'Open a file').click(),
   ]);
   await chooser.setFiles(paths);
 }
