@@ -21,6 +21,8 @@ import {
 
 /** What an SDP file says of a payload type. */
 export interface PayloadHint {
+  /** It is this format whatever it looks like. Only vic's own recordings, read as a clip, say so. */
+  readonly format?: Format;
   readonly encodingName: string;
   readonly parameters: FormatParameters;
   /** The header extension that says how the camera is held. */
@@ -176,7 +178,10 @@ export class PayloadReader {
     }
 
     const takesOver = !track || this.strangers >= PACKETS_TO_TAKE_OVER;
-    if (this.forced) {
+    const given = this.hints.get(payloadType)?.format;
+    if (given) {
+      this.adopt(given, payloadType, true);
+    } else if (this.forced) {
       const isItsOwnType =
         payloadType === this.forced.payloadType && packet.ticks > (track?.newestTicks ?? 0);
       if (takesOver || isItsOwnType) this.adopt(this.forced, payloadType, false);

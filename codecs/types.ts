@@ -53,6 +53,8 @@ export interface Frame {
   readonly quarterTurns?: number;
   /** In a multiplex, the number of its programme. */
   readonly programme?: number;
+  /** What only a file's header tells a decoder: FFV1's configuration. Key frames have it. */
+  readonly header?: Uint8Array;
 }
 
 /** One channel of a multiplex. The object stays the same, and up to date, for as long as it is listed. */

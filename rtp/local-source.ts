@@ -11,6 +11,7 @@ const REMEMBERED_REPORTS = 32;
 
 /** Our streams have numbers, which outlast their SSRCs. This one is there from joining to leaving, and speaks for us. */
 export const MAIN_STREAM = 0;
+export const SLIDES_STREAM = 1;
 
 export type OutgoingPacket = Pick<RtpPacket, 'payloadType' | 'timestamp' | 'marker' | 'payload'> &
   Partial<Pick<RtpPacket, 'extension'>>;

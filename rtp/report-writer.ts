@@ -87,11 +87,11 @@ export class ReportWriter {
   }
 
   /** For a further SSRC of ours. It repeats the latest report's items, and leaves the blocks to that. */
-  writeFurtherReport(ssrc: number, info: SenderInfo | undefined): Uint8Array {
+  writeFurtherReport(ssrc: number, info: SenderInfo | undefined, markFlags: number): Uint8Array {
     return concatenate([
       ...buildReports(ssrc, info, []),
       buildSdes(ssrc, this.latestItems),
-      ...this.marks(ssrc),
+      ...this.marks(ssrc, markFlags),
     ]);
   }
 
@@ -106,8 +106,8 @@ export class ReportWriter {
     return this.maxBytes - SENDER_REPORT_BYTES - REPORT_BLOCK_BYTES - totalBytes(this.marks(0));
   }
 
-  private marks(ssrc: number): Uint8Array[] {
-    return this.mark ? [buildApp(ssrc, this.mark)] : [];
+  private marks(ssrc: number, subtype = this.mark?.subtype ?? 0): Uint8Array[] {
+    return this.mark ? [buildApp(ssrc, { ...this.mark, subtype })] : [];
   }
 
   /** CNAME and NAME, then as many changed items as fit, or else the one whose turn it is. */

@@ -1,9 +1,11 @@
 import { concatenate, totalBytes } from './bytes.ts';
+import { MARK_FLAGS } from './feedback/options.ts';
 import type { FeedbackScheduler } from './feedback/scheduler.ts';
-import type { LocalSource } from './local-source.ts';
+import { type LocalSource, SLIDES_STREAM } from './local-source.ts';
 import type { MemberTable } from './member-table.ts';
 import type { RemoteMember } from './remote-member.ts';
 import type { ReportWriter } from './report-writer.ts';
+import { type AppMessage, buildApp } from './rtcp/app.ts';
 import type { ReportBlock } from './rtcp/report-block.ts';
 import type { SenderInfo } from './rtcp/sender-report.ts';
 import { MIN_INTERVAL_MS, type RtcpTimer, type Turn } from './rtcp-timer.ts';
@@ -20,6 +22,9 @@ interface ReporterContext {
   senderInfo(local: LocalSource, nowMs: number): SenderInfo | undefined;
   send(datagram: Uint8Array): void;
 }
+
+/** The other side's camera and slides. */
+const MAX_MEMBERS_OF_CALL = 2;
 
 /** Sends a session's RTCP, and tells the timer what it cost. */
 export class Reporter {
@@ -48,11 +53,31 @@ export class Reporter {
       local.endInterval(scheduler ? MIN_INTERVAL_MS / 2 : 0, nowMs);
       return index === 0
         ? writer.writeReport(local.ssrc, info, takeBlocks, { feedback })
-        : writer.writeFurtherReport(local.ssrc, info);
+        : writer.writeFurtherReport(
+            local.ssrc,
+            info,
+            local.stream === SLIDES_STREAM ? MARK_FLAGS.isSlides : 0,
+          );
     });
     scheduler?.reviewRegularInterval(locals.some(({ isSender }) => isSender));
     timer.noteSent(totalBytes(datagrams) / locals.length + headerOverheadBytes, nowMs);
     for (const [index, local] of [...locals].entries()) this.send(local, datagrams[index]);
+  }
+
+  /** Outside the schedule: whoever calls it keeps a budget of its own. Gives what it cost. */
+  sendApp(app: AppMessage, nowMs: number): number {
+    const { writer, table, locals, headerOverheadBytes, senderInfo } = this.context;
+    const [local] = locals;
+    // In a call, a report with no block would say that nothing arrives.
+    const about = table.members.size > MAX_MEMBERS_OF_CALL ? [] : undefined;
+    const datagram = writer.writeReport(
+      local.ssrc,
+      senderInfo(local, nowMs),
+      (limit) => table.takeReportBlocks(limit, nowMs, about),
+      { feedback: [buildApp(local.ssrc, app)], isMinimal: true },
+    );
+    this.send(local, datagram);
+    return datagram.length + headerOverheadBytes;
   }
 
   sendBye(local: LocalSource, nowMs: number, reason?: string): void {

@@ -1,5 +1,6 @@
 import type { FeedbackOptions } from './feedback/options.ts';
 import type { Member, RemovalCause } from './member.ts';
+import type { AppMessage } from './rtcp/app.ts';
 import type { Request } from './rtcp/feedback.ts';
 import type { ReportBlock } from './rtcp/report-block.ts';
 import type { SdesItems } from './rtcp/sdes.ts';
@@ -48,6 +49,8 @@ export interface SessionListener {
   onMemberRemoved?(member: Member, why: RemovalCause): void;
   /** When a stream of ours opens, and after a collision. Its sequence numbers start again. */
   onSsrcChanged?(ssrc: number, stream: number): void;
+  /** A member's APP packet, and the size on the wire of the datagram that brought it. */
+  onApp?(app: AppMessage, bytes: number): void;
   /** BYE has gone out, or none was owed. */
   onLeft?(): void;
   /** A report, for each of our streams, with its block about that one if it has one. */

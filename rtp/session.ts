@@ -14,7 +14,7 @@ import { isBroadcastParity } from './repair/broadcast.ts';
 import { repairKindOf } from './repair/intake.ts';
 import { ReportWriter } from './report-writer.ts';
 import { Reporter } from './reporter.ts';
-import type { AppMessage } from './rtcp/app.ts';
+import { APP_HEADER_BYTES, type AppMessage } from './rtcp/app.ts';
 import { type Compound, parseCompound } from './rtcp/compound.ts';
 import { ntpFromUnixMs } from './rtcp/ntp.ts';
 import type { SdesItems } from './rtcp/sdes.ts';
@@ -193,6 +193,10 @@ export class RtpSession {
     if (!this.leaving || hasBye) this.timer.noteSize(datagram.length + this.options.headerOverheadBytes);
     const { table, locals, listener, scheduler } = this;
     readControl(compound, from, { table, counters: this.tally, locals, listener, scheduler }, nowMs);
+    for (const app of compound.packets) {
+      if (app.kind === 'app' && app.name !== VIC_MARK.name && this.members.has(app.ssrc))
+        listener.onApp?.(app, datagram.length + this.options.headerOverheadBytes);
+    }
     this.countFaults(compound);
     return 'rtcp';
   }
@@ -250,6 +254,16 @@ export class RtpSession {
   /** An APP packet to go with every report, or none. */
   setStandingApp(app: AppMessage | undefined): void {
     this.writer.setApp(app);
+  }
+
+  /** The most data that `sendApp` takes. */
+  get appRoomBytes(): number {
+    return this.writer.feedbackRoomBytes - APP_HEADER_BYTES;
+  }
+
+  /** Sends it now, behind a short report. Gives the bytes on the wire. */
+  sendApp(app: AppMessage, nowMs: number): number {
+    return this.leaving ? 0 : this.reporter.sendApp(app, nowMs);
   }
 
   /** `MARK_FLAGS`, from the next report on. */

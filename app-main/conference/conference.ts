@@ -1,6 +1,8 @@
 import type { PayloadHint } from '../../codecs/payload-reader.ts';
 import { SearchBudget } from '../../codecs/recognition/search-budget.ts';
 import { type EncodedFrame, type Format, VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
+import { Chat } from '../../rtp/chat/chat.ts';
+import { CHAT_APP_NAME, type Entry } from '../../rtp/chat/wire.ts';
 import { LayerSubscription } from '../../rtp/layer-subscription.ts';
 import type { Member } from '../../rtp/member.ts';
 import { MP2T_PAYLOAD_TYPE } from '../../rtp/profile.ts';
@@ -35,6 +37,7 @@ export interface ConferenceListener extends StreamsListener {
   onMembersChanged?(): void;
   /** A transport stream in RTP has begun, or lost a packet. Parity for it may be on other ports. */
   onParityWanted?(): void;
+  onText?(entry: Entry): void;
   onLeft?(): void;
 }
 
@@ -46,6 +49,7 @@ export class Conference {
   readonly sessions: RtpSession[] = [];
   readonly streams: Streams;
   readonly subscription: LayerSubscription;
+  readonly chat: Chat;
   packetRules: PacketRules;
   sdes: SdesItems;
   /** What we send, by the number of each stream. */
@@ -76,6 +80,20 @@ export class Conference {
     this.version1 = options.version1 ? new Version1Translator() : undefined;
     for (let layer = 0; layer < options.layers; layer++) this.sessions.push(this.openSession(options, layer));
     for (const session of this.sessions) session.limitControl(options.mtu);
+    const [base] = this.sessions;
+    this.chat = new Chat(
+      {
+        random: options.random,
+        wallClockMs: options.wallClockMs,
+        roomBytes: () => base.appRoomBytes,
+        memberCount: () => base.members.size,
+        isPresent: (ssrc) => ssrc === base.ssrc || base.members.has(ssrc),
+        send: (app, atMs) => base.sendApp(app, atMs),
+        onText: (entry) => listener.onText?.(entry),
+        onHandsChanged: () => listener.onMembersChanged?.(),
+      },
+      options.bandwidthKbps,
+    );
   }
 
   get ssrc(): number {
@@ -167,6 +185,7 @@ export class Conference {
     this.packetRules = rules;
     for (const session of this.sessions) session.limitControl(rules.mtu);
     for (const { sender } of this.outgoing.values()) sender.forgetSent();
+    this.chat.forgetAudience();
   }
 
   /** Drops what waits to be sent, and our own source with it. */
@@ -178,7 +197,7 @@ export class Conference {
   }
 
   nextWakeMs(): number {
-    let wakeMs = this.streams.nextWakeMs;
+    let wakeMs = Math.min(this.streams.nextWakeMs, this.chat.wakeMs);
     for (const { sender } of this.outgoing.values()) wakeMs = Math.min(wakeMs, sender.nextWakeMs());
     for (const session of this.sessions) wakeMs = Math.min(wakeMs, session.nextWakeMs());
     return wakeMs;
@@ -189,6 +208,7 @@ export class Conference {
     for (const { sender } of this.outgoing.values()) sender.advance(nowMs);
     for (const session of this.sessions) session.advance(nowMs);
     this.streams.advance(nowMs);
+    this.chat.advance(nowMs);
   }
 
   /** Delivers everything that is held in the hope of more packets. */
@@ -240,6 +260,8 @@ export class Conference {
             layer < this.subscription.count || [...outgoing.values()].some(({ preview }) => preview);
           if (isInUse) listener.send?.(layer, 'control', datagram);
         },
+        onApp: (app, bytes) =>
+          layer === 0 && app.name === CHAT_APP_NAME && this.chat.receive(app, bytes, this.nowMs),
         onRestored: (packet) => listener.onRestored?.(layer, packet),
         onReport: (member, block, stream) =>
           layer === 0 && outgoing.get(stream)?.sender.noteReport(member, block, this.nowMs),
@@ -251,6 +273,7 @@ export class Conference {
         },
         onMemberAdded: () => {
           if (layer === 0) for (const { sender } of outgoing.values()) sender.noteNewcomer(this.nowMs);
+          if (layer === 0) this.chat.noteNewcomer(this.nowMs);
           listener.onMembersChanged?.();
         },
         onMemberChanged: () => listener.onMembersChanged?.(),

@@ -1,4 +1,6 @@
 import type { EncodedFrame, Format, Packetizer } from '../../codecs/types.ts';
+import { MARK_FLAGS } from '../../rtp/feedback/options.ts';
+import { SLIDES_STREAM } from '../../rtp/local-source.ts';
 import { parseRtp, RTP_HEADER_BYTES } from '../../rtp/packet.ts';
 import { ReceptionTally } from '../../rtp/receive/reception.ts';
 import { PARITY_OVERHEAD_BYTES } from '../../rtp/repair/parity.ts';
@@ -52,7 +54,7 @@ export class OutgoingStream {
 
   constructor(
     private readonly context: SendingContext,
-    options: SenderOptions,
+    private readonly options: SenderOptions,
     listener: SenderListener<LayeredPacket>,
   ) {
     this.sender = new RtpSender(context.sessions, options, {
@@ -105,7 +107,8 @@ export class OutgoingStream {
     const { streams, sdes, localAddress: address } = this.context;
     if (!this.preview) {
       const reception = new ReceptionTally();
-      this.preview = { ssrc: packet.ssrc, address, sdes, reception, badControl: {} } as Preview;
+      const markFlags = this.options.stream === SLIDES_STREAM ? MARK_FLAGS.isSlides : 0;
+      this.preview = { ssrc: packet.ssrc, address, sdes, reception, markFlags, badControl: {} } as Preview;
       streams.open(this.preview, true);
     }
     const { preview, shown } = this;

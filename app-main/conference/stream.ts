@@ -2,6 +2,7 @@ import { type PayloadHint, PayloadReader } from '../../codecs/payload-reader.ts'
 import type { SearchBudget } from '../../codecs/recognition/search-budget.ts';
 import { oversize } from '../../codecs/shared/picture-size.ts';
 import type { Frame, Oversize, Programme, Size } from '../../codecs/types.ts';
+import { contentOf } from '../../rtp/feedback/options.ts';
 import type { Member } from '../../rtp/member.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { PictureChain } from './picture-chain.ts';
@@ -21,6 +22,7 @@ export type StreamOrigin = Pick<
   | 'badControl'
   | 'roundTripMs'
   | 'repair'
+  | 'markFlags'
 >;
 
 /** What a conference's streams share, to tell their formats. */
@@ -104,6 +106,10 @@ export class Stream {
 
   get programme(): Programme | undefined {
     return this.watch.programme;
+  }
+
+  get content(): 'camera' | 'slides' {
+    return contentOf(this.origin);
   }
 
   get sound(): Programme['sound'] {

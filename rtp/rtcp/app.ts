@@ -5,7 +5,7 @@ import { MAX_COUNT, RtcpType, startPacket } from './header.ts';
 const MAX_APP_DATA_BYTES = 256;
 
 const NAME_AT = 8;
-const DATA_AT = 12;
+export const APP_HEADER_BYTES = 12;
 
 export interface AppMessage {
   /** Four ASCII characters. */
@@ -23,13 +23,13 @@ export interface App extends AppMessage {
 }
 
 export function parseApp(packet: Uint8Array, subtype: number): App | undefined {
-  if (packet.length < DATA_AT) return undefined;
+  if (packet.length < APP_HEADER_BYTES) return undefined;
   return {
     kind: 'app',
     ssrc: readUint32(packet, 4),
-    name: String.fromCharCode(...packet.subarray(NAME_AT, DATA_AT)),
+    name: String.fromCharCode(...packet.subarray(NAME_AT, APP_HEADER_BYTES)),
     subtype,
-    data: packet.subarray(DATA_AT),
+    data: packet.subarray(APP_HEADER_BYTES),
   };
 }
 
@@ -44,6 +44,6 @@ export function checkApp({ name, subtype, data }: AppMessage): void {
 export function buildApp(ssrc: number, { name, subtype, data }: AppMessage): Uint8Array {
   const packet = startPacket(RtcpType.app, subtype, ssrc, name.length + data.length);
   packet.set(new TextEncoder().encode(name), NAME_AT);
-  packet.set(data, DATA_AT);
+  packet.set(data, APP_HEADER_BYTES);
   return packet;
 }
