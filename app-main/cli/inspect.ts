@@ -1,6 +1,7 @@
 import { UsageError } from '../base/errors.ts';
 import { safeJson, say } from '../base/text.ts';
-import { ALWAYS_DECODED_BYTES, inspect, inspectionText } from '../clips/inspect.ts';
+import { ALWAYS_DECODED_BYTES, inspect } from '../clips/inspect.ts';
+import { inspectionText } from '../clips/inspect-text.ts';
 import type { CommandLine } from '../flags/command-line.ts';
 import { withClip } from './clip-commands.ts';
 import { withWorker } from './with-worker.ts';
@@ -11,10 +12,11 @@ export function runInspect(commandLine: CommandLine, paths: readonly string[]): 
   return withWorker((worker) =>
     withClip(commandLine, paths, async (clip, job) => {
       const decodes = decode || clip.files.bytes <= ALWAYS_DECODED_BYTES;
-      const inspection = await inspect(clip, { ...job, worker, decodes });
+      const inspected = await inspect(clip, { ...job, worker, decodes });
+      const { inspection } = inspected;
       job.progress.clear();
       for (const warning of inspection.warnings) say(warning);
-      return json ? `${safeJson(inspection)}\n` : inspectionText(clip, inspection);
+      return json ? `${safeJson(inspection)}\n` : inspectionText(clip, inspected);
     }),
   );
 }

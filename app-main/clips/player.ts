@@ -1,5 +1,5 @@
 import { readUint32 } from '../../rtp/bytes.ts';
-import type { PlaybackState } from '../api/playback.ts';
+import type { ClipFindings, PlaybackState } from '../api/playback.ts';
 import { Alarm } from '../base/alarm.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { type Clip, type ClipPacket, isControlOf } from './clip.ts';
@@ -67,6 +67,8 @@ interface RunUp {
 
 /** Gives out a clip's video and sound at its own pace. */
 export class ClipPlayer {
+  /** Given by whoever examines the clip. */
+  findings: ClipFindings | null = null;
   private readonly splicer = new Splicer();
   /** In a session of its own, sound keeps the SSRC that ties it to its video. */
   private readonly soundSplicer = new Splicer(({ ssrc }) => ssrc);
@@ -103,10 +105,19 @@ export class ClipPlayer {
   }
 
   get state(): PlaybackState {
-    const { clip, paused, speed, loop, ended } = this;
+    const { clip, paused, speed, loop, ended, findings } = this;
     const positionMs = Math.round(Math.min(this.positionMs, clip.durationMs));
     const seeking = this.runUp ? Math.floor(100 * this.runUp.progress) / 100 : null;
-    return { positionMs, durationMs: Math.round(clip.durationMs), paused, speed, loop, seeking, ended };
+    return {
+      positionMs,
+      durationMs: Math.round(clip.durationMs),
+      paused,
+      speed,
+      loop,
+      seeking,
+      ended,
+      findings,
+    };
   }
 
   change({

@@ -22,6 +22,7 @@ import type { MediaWorker } from '../workers/media-worker.ts';
 import type { ClipPath } from './clip-files.ts';
 import { playedSounds } from './clip-sound.ts';
 import { ClipTransport } from './clip-transport.ts';
+import { examineWhilePlaying } from './findings/while-playing.ts';
 import { chooseTrack, openClip } from './open-clip.ts';
 import { ClipPlayer, type PlayOptions, type RunUpSink } from './player.ts';
 import { isSound } from './tracks.ts';
@@ -138,7 +139,9 @@ function decodeUnseen(app: WatchingParts): RunUpSink {
 export function watchClip(app: WatchingParts, plan: ClipPlan): ClipPlayer {
   const { clip } = plan.transport;
   const { sources, joined: connection, notices, sound } = app;
+  const leaving = new AbortController();
   app.once('leaving', () => {
+    leaving.abort();
     player.stop();
     clip.close();
   });
@@ -169,6 +172,13 @@ export function watchClip(app: WatchingParts, plan: ClipPlan): ClipPlayer {
       },
     },
     playOptions(app.options),
+  );
+  examineWhilePlaying(clip, app.options.ssrc, leaving.signal).then(
+    (findings) => {
+      player.findings = findings;
+      app.publishSoon();
+    },
+    (failure) => leaving.signal.aborted || notices.error('clip', reasonOf(failure)),
   );
   return player;
 }

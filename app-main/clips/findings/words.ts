@@ -1,0 +1,88 @@
+/** How findings say numbers and times. */
+import type { Finding, FindingKind, TimeSpan } from '../../api/playback.ts';
+import type { Episodes } from './episodes.ts';
+
+const MAX_TIMES_LISTED = 4;
+/** A span shorter than this is told as a moment. */
+const MOMENT_MS = 300;
+
+export function finding(
+  kind: FindingKind,
+  isFault: boolean,
+  spans: readonly TimeSpan[],
+  ...sentences: (string | false | undefined)[]
+): Finding {
+  return { kind, severity: isFault ? 'fault' : 'note', text: sentences.filter(Boolean).join(' '), spans };
+}
+
+export const rounded = (value: number, digits = 0): number => Number(value.toFixed(digits));
+
+export const whole = (value: number): string => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
+
+export const counted = (count: number, noun: string): string =>
+  `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;
+
+export const were = (count: number): string => (count === 1 ? 'was' : 'were');
+
+export function percent(part: number, all: number): string {
+  const share = (100 * part) / Math.max(all, part, 1);
+  if (share < 0.01) return 'under 0.01%';
+  return `${share >= 99.5 ? Math.floor(share) : Number(share.toPrecision(2))}%`;
+}
+
+export function duration(ms: number): string {
+  if (ms < 999.5) return `${rounded(ms, ms < 9.95 ? 1 : 0)} ms`;
+  if (ms < 119_950) return `${(ms / 1000).toFixed(1)} s`;
+  return ms < 7_200_000 ? `${(ms / 60_000).toFixed(1)} min` : `${(ms / 3_600_000).toFixed(1)} h`;
+}
+
+export function bitRate(kbps: number): string {
+  if (kbps < 999.5) return `${Math.round(kbps)} kb/s`;
+  return kbps < 999_950 ? `${rounded(kbps / 1e3, 1)} Mb/s` : `${rounded(kbps / 1e6, 1)} Gb/s`;
+}
+
+/** `1:05.3`, as on the player's time line but for the tenths. */
+export function clock(atMs: number): string {
+  const tenths = Math.round(atMs / 100);
+  const [hours, minutes] = [Math.floor(tenths / 36_000), Math.floor(tenths / 600) % 60];
+  const seconds = ((tenths % 600) / 10).toFixed(1).padStart(4, '0');
+  return `${hours > 0 ? `${hours}:${String(minutes).padStart(2, '0')}` : minutes}:${seconds}`;
+}
+
+export const listed = (items: readonly string[]): string =>
+  items.length > 1 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join('');
+
+/** What comes by the clock has a cause that does too. */
+function periodOf(spans: readonly TimeSpan[]): number | undefined {
+  const stepsMs = spans.slice(1).map(({ fromMs }, index) => fromMs - spans[index].fromMs);
+  const periodMs = (spans[spans.length - 1].fromMs - spans[0].fromMs) / stepsMs.length;
+  return stepsMs.every((stepMs) => Math.abs(stepMs - periodMs) < 0.05 * periodMs) ? periodMs : undefined;
+}
+
+/** `at 0:04.0 and from 0:12.3 to 0:14.0`. There is at least one span. */
+export function when(spans: readonly TimeSpan[]): string {
+  if (spans.length > MAX_TIMES_LISTED) {
+    const periodMs = periodOf(spans);
+    const [first, last] = [clock(spans[0].fromMs), clock(spans[spans.length - 1].untilMs)];
+    return periodMs
+      ? `every ${duration(periodMs)} from ${first} to ${last}`
+      : `on and off from ${first} to ${last}`;
+  }
+  const isMoment = (span: TimeSpan | undefined): boolean => !!span && span.untilMs - span.fromMs < MOMENT_MS;
+  return listed(
+    spans.map((span, index) =>
+      isMoment(span)
+        ? `${isMoment(spans[index - 1]) ? '' : 'at '}${clock(span.fromMs)}`
+        : `from ${clock(span.fromMs)} to ${clock(span.untilMs)}`,
+    ),
+  );
+}
+
+/** `for 2.0 s at 0:04.0`, or how often, how long and when. Each amount is a duration. */
+export function howLong({ count, total, worst, spans }: Episodes): string {
+  if (count === 1) return `for ${duration(total)} at ${clock(worst.fromMs)}`;
+  const starts = spans.map(({ fromMs }) => ({ fromMs, untilMs: fromMs }));
+  const times = count === 2 ? 'twice' : `${whole(count)} times`;
+  const longest = `the longest was ${duration(worst.amount)}, at ${clock(worst.fromMs)}`;
+  return `${times}, for ${duration(total)} in all, ${when(spans.length < count ? spans : starts)}; ${longest}`;
+}
