@@ -11,14 +11,13 @@ import type { Clip } from './clip.ts';
 import { whyNoPictures } from './explain.ts';
 import { descriptionOf, destinationOf, Examination, type ExaminedStream } from './findings/examination.ts';
 import type { PictureFigures, PictureMeter } from './findings/picture.ts';
+import { FRAMES_IN_FLIGHT } from './findings/stills.ts';
 import type { NetworkFigures } from './findings/track-meter.ts';
 import { MAX_REORDER_WAIT_MS } from './offline-conference.ts';
 import { readThrough } from './read-through.ts';
 
 /** A larger clip is decoded only on request, since that takes minutes where counting takes seconds. */
 export const ALWAYS_DECODED_BYTES = 32 * 1024 * 1024;
-/** Few enough that the worker never sheds one. */
-const FRAMES_IN_FLIGHT = 16;
 
 interface Diagnosis {
   readonly network: NetworkFigures;

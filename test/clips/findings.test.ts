@@ -1,13 +1,15 @@
-import { join } from 'node:path';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import type { FindingKind } from '../../app-main/api/playback.ts';
 import { wrapRtx } from '../../rtp/repair/rtx.ts';
 import { buildFeedback } from '../../rtp/rtcp/feedback.ts';
 import { buildReceiverReport } from '../../rtp/rtcp/receiver-report.ts';
+import { writePcap } from '../support/captures.ts';
 import { gstreamerPackets } from '../support/formats.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { pictureMd5s } from '../support/peers.ts';
-import { range, seededRandom } from '../support/rtp.ts';
+import { host, range, seededRandom } from '../support/rtp.ts';
 import { runVic, startVic } from '../support/vic.ts';
 import {
   captureOf,
@@ -132,6 +134,22 @@ const CASES: [string, (streams: Streams) => (Sent | Said)[], Partial<Record<Find
     { loss: /^1 of/, damaged: /damaged for 3\.[3-6] s at 0:04\.[56]/ },
   ],
   [
+    'loss that goes on, for which key frames are not to blame',
+    ({ refresh }) =>
+      without(
+        refresh,
+        ...[1000, ...range(0, 9).map((at) => 9000 + 900 * at + 100 * (at % 2))].map(
+          (atMs) => firstAt(refresh, atMs) + 1,
+        ),
+      ),
+    { loss: /^10 of .* at 0:01\.0 and on and off from 0:09\.0 to 0:16\.\d\./, damaged: /twice/ },
+  ],
+  [
+    'an outage among B-frames, which makes none of them late',
+    ({ bFrames }) => bFrames.filter((each) => !within(each, 5100, 6000)),
+    { outage: /for 1\.0 s at 0:05\.0/, loss: /in a row/, frozen: /for 1\.0 s/ },
+  ],
+  [
     'loss with no key frame after it',
     ({ vp8 }) => without(vp8, firstAt(vp8, 8000)),
     {
@@ -145,7 +163,7 @@ const CASES: [string, (streams: Streams) => (Sent | Said)[], Partial<Record<Find
     'an outage',
     ({ plain }) => plain.filter((each) => !within(each, 5000, 7000)),
     {
-      outage: /^Nothing got through for 2\.1 s at 0:04\.9\./,
+      outage: /^The stream was cut off for 2\.1 s at 0:04\.9\./,
       loss: /from 0:04\.9 to 0:07\.0\. They were all in a row\./,
       frozen: /^The picture froze for 2\.1 s at 0:04\.9\./,
       damaged: /damaged for 1\.0 s at 0:07\.0\./,
@@ -160,7 +178,7 @@ const CASES: [string, (streams: Streams) => (Sent | Said)[], Partial<Record<Find
   [
     'a pause',
     ({ plain }) => renumbered(plain.filter((each) => !within(each, 5000, 8000))),
-    { pause: /^The sender sent nothing for 3\.1 s at 0:04\.9\./, frozen: /froze for 3\.1 s at 0:04\.9/ },
+    { pause: /^The sender paused for 3\.1 s at 0:04\.9\./, frozen: /froze for 3\.1 s at 0:04\.9/ },
   ],
   [
     'a queue that fills and empties',
@@ -303,7 +321,7 @@ const CASES: [string, (streams: Streams) => (Sent | Said)[], Partial<Record<Find
     'MPEG-TS that was damaged before RTP',
     ({ ts }) => renumbered(without(ts, firstAt(ts, 9000) + 1)),
     {
-      loss: /continuity counters break where no RTP packet is missing, at 0:0(8\.9|9\.[012])/,
+      loss: /continuity counters break at 0:0(8\.9|9\.[012])\. No RTP packet is missing/,
       damaged: /^[^N]*$/,
     },
   ],
@@ -344,6 +362,71 @@ test('the time said to be damaged is that for which the pictures really differ',
   expect(sources.map(({ picture }) => picture)).toMatchObject([
     { damagedMs: 0, frozenMs: 0, waitedMs: 0, keyFrameIntervalMs: 2000 },
     { damagedMs: wrongMs, frozenMs: 0 },
+  ]);
+});
+
+test('MPEG-TS with no RTP shows its loss by its continuity counters', async () => {
+  const { ts } = await recorded();
+  const to = (port: number) => ({ address: '192.0.2.2', port });
+  const datagrams = [ts, without(ts, firstAt(ts, 9000) + 1)].flatMap((sent, index) =>
+    sent.map(({ payload, atMs }) => ({
+      data: payload,
+      timeMs: 1.7e12 + atMs,
+      from: host(index + 1),
+      to: to(1234 + 2 * index),
+    })),
+  );
+  const path = join(scratchFolder(), 'bare.pcap');
+  writeFileSync(path, writePcap(datagrams.sort((a, b) => a.timeMs - b.timeMs)));
+  expect((await inspected(path)).sources).toMatchObject([
+    { network: { lost: 0, jitter: null }, findings: [] },
+    {
+      network: { lost: 1 },
+      findings: [
+        { kind: 'damaged' },
+        { kind: 'loss', text: expect.stringMatching(/break at 0:09\.\d\. Datagrams/) },
+      ],
+    },
+  ]);
+});
+
+test('a report is one page in which a name stays text, and it never replaces a capture', async () => {
+  const { plain } = await recorded();
+  const name = '</title><script>alert(1)</script>';
+  const sdes = Buffer.concat([
+    Buffer.from([0x81, 202, 0, 10, 0, 0, 0, 1, 2, name.length]),
+    Buffer.from(name),
+    Buffer.alloc(1),
+  ]);
+  const path = captureOf(
+    [[...without(plain, firstAt(plain, 4500) + 1), { atMs: 50, build: () => sdes, isSenders: true }]],
+    'capture.html',
+  );
+  const folder = dirname(path);
+  const [out, before] = [join(folder, 'report.html'), readFileSync(path)];
+  writeFileSync(out, 'old');
+  const [written, ...refused] = await Promise.all(
+    [out, path, join(folder, 'first.pcap'), join(folder, 'absent/report.html')].map((report) =>
+      runVic(['inspect', '--json', '--report', report, path]),
+    ),
+  );
+  expect(refused.map(({ status, stdout }) => [status, stdout])).toEqual([
+    [2, ''],
+    [2, ''],
+    [1, ''],
+  ]);
+  expect([readFileSync(path).equals(before), readdirSync(folder).sort()]).toEqual([
+    true,
+    ['capture.html', 'report.html'],
+  ]);
+
+  const page = readFileSync(out, 'utf8');
+  for (const { text } of JSON.parse(written.stdout).sources[0].findings) expect(page).toContain(text);
+  expect(page).toContain('&#60;/title&#62;&#60;script&#62;alert(1)');
+  expect(page.replaceAll(/base64,[^"]*/g, '')).not.toMatch(/<script|https?:|NaN|undefined/);
+  expect(page.match(/(?<=<figcaption>)[^<]*/g)).toEqual([
+    'At 0:01.0, a whole picture',
+    expect.stringMatching(/^At 0:04\.[78], damaged for 1\.[45] s$/),
   ]);
 });
 

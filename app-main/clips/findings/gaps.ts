@@ -1,6 +1,7 @@
 import type { Arrival } from '../../../rtp/receive/arrival.ts';
 import type { Finding } from '../../api/playback.ts';
 import { Episodes } from './episodes.ts';
+import type { Step } from './sequence-ledger.ts';
 import { UsualInterval } from './series.ts';
 import { finding, howLong } from './words.ts';
 
@@ -34,7 +35,7 @@ export class GapMeter {
   }
 
   /** Takes packets in sequence. */
-  push({ packet: { timestamp }, atMs }: Arrival, step: 'next' | 'after-loss' | 'restart'): void {
+  push({ packet: { timestamp }, atMs }: Arrival, step: Step): void {
     const silentMs = atMs - this.lastMs;
     const ticks = (timestamp - this.newestTimestamp) | 0;
     if (silentMs >= GAP.ms && silentMs >= GAP.intervals * this.usual.ms) {
@@ -63,7 +64,7 @@ export class GapMeter {
           'outage',
           true,
           outages.spans,
-          `Nothing got through ${howLong(outages)}.`,
+          `The stream was cut off ${howLong(outages)}.`,
           'What was sent meanwhile was lost.',
         ),
       stalls.count > 0 &&
@@ -82,10 +83,10 @@ export class GapMeter {
           pauses.spans,
           ...(this.ticksPerMs
             ? [
-                `The sender sent nothing ${howLong(pauses)}.`,
+                `The sender paused ${howLong(pauses)}.`,
                 'No packet is missing there, so it is not the network: the source stopped, or was a still screen.',
               ]
-            : [`Nothing came ${howLong(pauses)}.`]),
+            : [`The stream fell silent ${howLong(pauses)}.`]),
         ),
     ].filter((each) => each !== false);
   }

@@ -62,11 +62,14 @@ export class PictureMeter {
   private lastMs: number;
   private newestTicks = -Infinity;
   private firstKeyMs = 0;
+  private startFromMs = 0;
   private keyMs: number;
   private longestKeyless: TimeSpan;
   private damage: Damage | undefined;
   private isFrozenByFault = false;
   private endsDamaged = false;
+  /** The longest that damage has waited for a key frame. */
+  private longestUnmendedMs = 0;
   /** Its frames stand alone or renew the picture piece by piece, so none is a key frame to wait for. */
   private startsAnywhere = false;
 
@@ -88,6 +91,8 @@ export class PictureMeter {
     this.startsAnywhere = startsAnywhere;
     this.missingSets.push(frame, atMs);
     if (size && this.sizes.size < MAX_SIZES_LISTED) this.sizes.add(`${size.width}x${size.height}`);
+    // An intra refresh makes a whole picture only with the one before it.
+    if (key) this.startFromMs = frame.gradual && this.keyFrames > 0 ? this.keyMs : atMs;
     if (key) this.noteKeyFrame(atMs);
     if (key || (startsAnywhere && intact)) this.shownMs ??= atMs;
     if (this.shownMs === undefined) return;
@@ -109,6 +114,7 @@ export class PictureMeter {
   /** `endMs` is when its last packet came. */
   finish(endMs: number): void {
     this.endsDamaged = !!this.damage?.lastedMs;
+    this.noteKeyless(endMs);
     this.endDamage(this.lastMs);
     const restMs = endMs - this.lastMs;
     if (
@@ -116,7 +122,6 @@ export class PictureMeter {
       restMs >= Math.max(PAUSE_MS.fault, GAP.intervals * Math.min(this.usual.ms, 1000))
     )
       this.freeze(endMs, true);
-    this.noteKeyless(endMs);
     this.lastMs = Math.max(this.lastMs, endMs);
   }
 
@@ -188,13 +193,13 @@ export class PictureMeter {
 
   /** From where a decoder must be fed, to show the present picture. */
   private get entryMs(): number {
-    return this.startsAnywhere ? Math.max(this.keyMs, this.lastMs - RARE_KEY_FRAMES_MS) : this.keyMs;
+    return this.startsAnywhere ? Math.max(this.keyMs, this.lastMs - RARE_KEY_FRAMES_MS) : this.startFromMs;
   }
 
   private spacingFinding(): Finding | false {
     const { longestWithoutKeyFrameMs: longestMs, keyFrameIntervalMs } = this.figures;
     const { fromMs, untilMs } = this.longestKeyless;
-    const isFault = this.damaged.worst.amount > LONG_WAIT_MS;
+    const isFault = this.longestUnmendedMs > LONG_WAIT_MS;
     if (this.startsAnywhere || this.keyFrames === 0 || (longestMs <= RARE_KEY_FRAMES_MS && !isFault))
       return false;
     return finding(
@@ -262,6 +267,8 @@ export class PictureMeter {
 
   private noteKeyless(untilMs: number): void {
     const longest = this.longestKeyless;
+    const unmendedMs = Math.min(this.damage?.lastedMs ?? 0, untilMs - this.keyMs);
+    this.longestUnmendedMs = Math.max(this.longestUnmendedMs, unmendedMs);
     if (untilMs - this.keyMs > longest.untilMs - longest.fromMs)
       this.longestKeyless = { fromMs: this.keyMs, untilMs };
   }

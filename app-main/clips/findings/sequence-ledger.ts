@@ -21,9 +21,12 @@ interface Hole {
   readonly isBehindBurst: boolean;
 }
 
-export interface LedgerParent {
+/** How a packet follows the highest before it. */
+export type Step = 'next' | 'after-loss' | 'restart';
+
+interface LedgerParent {
   /** This packet is the highest so far. */
-  onAdvance(arrival: Arrival, step: 'next' | 'after-loss' | 'restart'): void;
+  onAdvance(arrival: Arrival, step: Step): void;
   /** Whether the packets so far end in an unusually long burst. */
   isInBurst(): boolean;
   wasAskedFor(sequence: number): boolean;

@@ -6,6 +6,7 @@ import type { Arrival } from '../../../rtp/receive/arrival.ts';
 import type { Finding, TimeSpan } from '../../api/playback.ts';
 import { isSound, isVideo, type Track } from '../tracks.ts';
 import { BurstMeter } from './bursts.ts';
+import { ContinuityMeter } from './continuity.ts';
 import { Episodes } from './episodes.ts';
 import { FeedbackMeter, type RequestFigures } from './feedback.ts';
 import { GapMeter } from './gaps.ts';
@@ -15,7 +16,7 @@ import { sequenceFindings } from './sequence-findings.ts';
 import { SequenceLedger } from './sequence-ledger.ts';
 import { Series, sum } from './series.ts';
 import { TransitMeter } from './transit.ts';
-import { counted, duration, finding, rounded, were, when } from './words.ts';
+import { duration, finding, rounded, when, whole } from './words.ts';
 
 const OPENING_FRAMES = 64;
 const USUAL_RATES_HZ = [8000, 16_000, 24_000, 32_000, 44_100, 48_000, VIDEO_CLOCK_HZ];
@@ -68,8 +69,9 @@ export class TrackMeter {
   lastMs: number;
   /** It is MPEG-TS straight in UDP, so its RTP headers are of our making. */
   readonly isBare: boolean;
-  /** What such a stream's continuity counters show to be missing. */
-  private readonly bareLosses = new Episodes();
+  private readonly continuity: ContinuityMeter | undefined;
+  /** The datagrams that its video's continuity counters show to be missing, and RTP's numbers do not. */
+  private readonly videoBreaks = new Episodes();
   /** When its first frames began, by timestamp. They are made only later, all at once, when their format is known. */
   readonly openingTimesMs = new Map<number, number>();
   private packets = 0;
@@ -89,6 +91,7 @@ export class TrackMeter {
     const spanMs = span.lastMs - span.firstMs;
     const rateHz = clockRateOf(track, capture.soundHints);
     this.isBare = ssrc === hashedSsrc(`${from.address}/${from.port}`);
+    if (this.isBare) this.continuity = new ContinuityMeter();
     this.hasFrozenTimestamps = span.ticks === 0 && spanMs > 1000 && track.reader?.kind === 'video';
     const ticksPerMs = rateHz && !this.isBare && !this.hasFrozenTimestamps ? rateHz / 1000 : undefined;
     this.firstMs = this.lastMs = first.atMs;
@@ -103,7 +106,7 @@ export class TrackMeter {
     this.ledger = new SequenceLedger(first, (rateHz ?? VIDEO_CLOCK_HZ) / 1000, {
       onAdvance: (arrival, step) => {
         this.gaps?.push(arrival, step);
-        this.transit?.push(arrival, step === 'restart');
+        this.transit?.push(arrival, step);
       },
       isInBurst: () => this.bursts?.isInBurst ?? false,
       wasAskedFor: (sequence) => this.feedback.takeAnswer(sequence, this.lastMs),
@@ -122,10 +125,11 @@ export class TrackMeter {
     this.bursts?.push(atMs, bytes);
     this.byteSeries.add(atMs, bytes);
     this.sentSets?.push(packet);
+    this.continuity?.push(packet.payload, atMs);
   }
 
   noteContinuityLoss(datagrams: number, atMs: number): void {
-    this.bareLosses.add(atMs, atMs, datagrams);
+    this.videoBreaks.add(atMs, atMs, datagrams);
     this.ledger.lossSeries.add(atMs, datagrams);
   }
 
@@ -139,12 +143,12 @@ export class TrackMeter {
   /** Where a frame may have been spoiled on its way. */
   get breaks(): TimeSpan[] {
     const { losses, reordered, restarts } = this.ledger;
-    return [losses, reordered, restarts, this.bareLosses].flatMap(({ spans }) => spans);
+    return [losses, reordered, restarts, this.videoBreaks].flatMap(({ spans }) => spans);
   }
 
   get figures(): NetworkFigures {
     const { firstMs, lastMs, packets, ledger } = this;
-    const losses = this.isBare ? this.bareLosses : ledger.losses;
+    const losses = this.isBare ? this.videoBreaks : ledger.losses;
     return {
       firstMs: rounded(firstMs),
       lastMs: rounded(lastMs),
@@ -164,20 +168,11 @@ export class TrackMeter {
   }
 
   get findings(): Finding[] {
-    const { ledger, gaps, bareLosses, track } = this;
+    const { ledger, gaps, track } = this;
     if (!isVideo(track) && !isSound(track)) return [];
-    const breaks = bareLosses.count > 0 && bareLosses.spans;
     return [
       ...sequenceFindings(ledger, this.restored + this.feedback.resentApart),
-      breaks &&
-        finding(
-          'loss',
-          true,
-          breaks,
-          this.isBare
-            ? `By the transport stream's continuity counters, at least ${counted(bareLosses.total, 'datagram')} ${were(bareLosses.total)} lost, ${when(breaks)}.`
-            : `The transport stream's continuity counters break where no RTP packet is missing, ${when(breaks)}, so it was damaged before it was put into RTP.`,
-        ),
+      this.continuityFinding(),
       ...(gaps?.findings(isSound(track)) ?? []),
       ...(this.bursts?.findings(ledger.losses.spans) ?? []),
       ...(this.transit?.findings(gaps?.stalls.spans ?? [], isSound(track)) ?? []),
@@ -190,5 +185,22 @@ export class TrackMeter {
         ),
       ...this.feedback.findings(ledger.losses.total),
     ].filter((each) => each !== false);
+  }
+
+  private continuityFinding(): Finding | false {
+    const { videoBreaks } = this;
+    const { count, spans } = this.continuity?.breaks.count ? this.continuity.breaks : videoBreaks;
+    return (
+      count > 0 &&
+      finding(
+        'loss',
+        true,
+        spans,
+        `The transport stream's continuity counters break ${count > 1 ? `${whole(count)} times, ` : ''}${when(spans)}.`,
+        this.isBare
+          ? `Datagrams were lost or out of order${videoBreaks.total > 0 ? `, ${whole(videoBreaks.total)} at the least` : ''}; without RTP they cannot be counted exactly.`
+          : 'No RTP packet is missing there, so it was damaged before it was put into RTP.',
+      )
+    );
   }
 }

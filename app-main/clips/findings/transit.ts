@@ -4,11 +4,14 @@ import type { Arrival } from '../../../rtp/receive/arrival.ts';
 import { timestampStep } from '../../../rtp/receive/timestamps.ts';
 import type { Finding, TimeSpan } from '../../api/playback.ts';
 import { Episodes, overlaps } from './episodes.ts';
+import type { Step } from './sequence-ledger.ts';
 import { Series, UsualInterval } from './series.ts';
 import { clock, duration, finding, rounded, when, whole } from './words.ts';
 
 /** Timestamps are sorted over this many frames, so that B-frames do not look late. */
 const SORTED_FRAMES = 16;
+/** The usual reach of B-frames. */
+const REORDERED_FRAMES = 5;
 const JUMP_MS = 1000;
 /** A frame is late by comparison with the quickest of this long before it. */
 const BASELINE_MS = 30_000;
@@ -53,6 +56,8 @@ export class TransitMeter {
   private readonly mediaMs: number[] = [];
   private last: { timestamp: number; atMs: number; mediaMs: number };
   private leastTransitMs = 0;
+  private hasBFrames = false;
+  private framesInDoubt = 0;
 
   constructor(
     { packet, atMs }: Arrival,
@@ -66,7 +71,8 @@ export class TransitMeter {
   }
 
   /** Takes packets in sequence. */
-  push({ packet: { timestamp }, atMs }: Arrival, isRestart: boolean): void {
+  push({ packet: { timestamp }, atMs }: Arrival, step: Step): void {
+    const isRestart = step === 'restart';
     const { last, ticksPerMs, mediaMs } = this;
     if (timestamp === last.timestamp) return;
     const elapsedMs = atMs - last.atMs;
@@ -89,7 +95,13 @@ export class TransitMeter {
     let place = mediaMs.length;
     for (; place > 0 && mediaMs[place - 1] > last.mediaMs; place--) mediaMs[place] = mediaMs[place - 1];
     mediaMs[place] = last.mediaMs;
-    if (this.arrivalsMs.push(atMs) > SORTED_FRAMES) this.pairOldest();
+    this.hasBFrames ||= stepMs < 0 && !hasJumped;
+    if (this.hasBFrames && step === 'after-loss') {
+      // Around a lost frame, the sorted timestamps no longer match the arrivals.
+      this.arrivalsMs.fill(Number.NaN, -REORDERED_FRAMES);
+      this.framesInDoubt = REORDERED_FRAMES;
+    }
+    if (this.arrivalsMs.push(this.framesInDoubt-- > 0 ? Number.NaN : atMs) > SORTED_FRAMES) this.pairOldest();
   }
 
   finish(): void {
@@ -144,6 +156,7 @@ export class TransitMeter {
 
   private pairOldest(): void {
     const [atMs = 0, mediaMs = 0] = [this.arrivalsMs.shift(), this.mediaMs.shift()];
+    if (Number.isNaN(atMs)) return;
     this.least.add(atMs, atMs - mediaMs);
     this.most.add(atMs, atMs - mediaMs);
   }

@@ -49,7 +49,7 @@ export function clock(atMs: number): string {
   return `${hours > 0 ? `${hours}:${String(minutes).padStart(2, '0')}` : minutes}:${seconds}`;
 }
 
-export const listed = (items: readonly string[]): string =>
+const listed = (items: readonly string[]): string =>
   items.length > 1 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join('');
 
 /** What comes by the clock has a cause that does too. */
@@ -59,23 +59,27 @@ function periodOf(spans: readonly TimeSpan[]): number | undefined {
   return stepsMs.every((stepMs) => Math.abs(stepMs - periodMs) < 0.05 * periodMs) ? periodMs : undefined;
 }
 
+/** Many spans, as the few clusters that long calms set apart. */
+function clustersOf(spans: readonly TimeSpan[]): (readonly TimeSpan[])[] {
+  if (spans.length <= MAX_TIMES_LISTED) return spans.map((span) => [span]);
+  const calms = spans.slice(1).map(({ fromMs }, at) => ({ end: at + 1, ms: fromMs - spans[at].untilMs }));
+  calms.sort((a, b) => b.ms - a.ms);
+  const usualMs = calms[MAX_TIMES_LISTED - 1].ms;
+  const ends = calms.filter(({ ms }) => ms > 3 * usualMs).map(({ end }) => end);
+  return [0, ...ends.sort((a, b) => a - b)].map((start, at) => spans.slice(start, ends[at]));
+}
+
 /** `at 0:04.0 and from 0:12.3 to 0:14.0`. There is at least one span. */
 export function when(spans: readonly TimeSpan[]): string {
-  if (spans.length > MAX_TIMES_LISTED) {
-    const periodMs = periodOf(spans);
-    const [first, last] = [clock(spans[0].fromMs), clock(spans[spans.length - 1].untilMs)];
-    return periodMs
-      ? `every ${duration(periodMs)} from ${first} to ${last}`
-      : `on and off from ${first} to ${last}`;
-  }
-  const isMoment = (span: TimeSpan | undefined): boolean => !!span && span.untilMs - span.fromMs < MOMENT_MS;
-  return listed(
-    spans.map((span, index) =>
-      isMoment(span)
-        ? `${isMoment(spans[index - 1]) ? '' : 'at '}${clock(span.fromMs)}`
-        : `from ${clock(span.fromMs)} to ${clock(span.untilMs)}`,
-    ),
-  );
+  const phrases = clustersOf(spans).map((cluster) => {
+    const [fromMs, untilMs] = [cluster[0].fromMs, cluster[cluster.length - 1].untilMs];
+    const stretch = `from ${clock(fromMs)} to ${clock(untilMs)}`;
+    if (cluster.length === 1) return untilMs - fromMs < MOMENT_MS ? `at ${clock(fromMs)}` : stretch;
+    const periodMs = cluster.length > MAX_TIMES_LISTED && periodOf(cluster);
+    return `${periodMs ? `every ${duration(periodMs)}` : 'on and off'} ${stretch}`;
+  });
+  const areMoments = phrases.every((phrase) => phrase.startsWith('at '));
+  return areMoments ? `at ${listed(phrases.map((phrase) => phrase.slice(3)))}` : listed(phrases);
 }
 
 /** `for 2.0 s at 0:04.0`, or how often, how long and when. Each amount is a duration. */

@@ -21,8 +21,9 @@ export interface Sent extends RtpFields {
   readonly atMs: number;
 }
 
-/** A receiver's RTCP. */
+/** RTCP, which is a receiver's unless it says otherwise. */
 export interface Said {
+  readonly isSenders?: boolean;
   readonly atMs: number;
   readonly build: (ssrc: number) => Uint8Array;
 }
@@ -59,7 +60,10 @@ export function captureOf(streams: readonly (readonly (Sent | Said)[])[], name =
     const receiver = { address: '192.0.2.2', port: 5004 + 2 * index };
     return stream.map((each): ClipDatagram => {
       const timeMs = 1.7e12 + each.atMs;
-      if ('build' in each) return { timeMs, from: receiver, to: sender, data: each.build(index + 1) };
+      if ('build' in each) {
+        const [from, to] = each.isSenders ? [sender, receiver] : [receiver, sender];
+        return { timeMs, from, to, data: each.build(index + 1) };
+      }
       const ssrc = index + 1 + (each.ssrc === SECOND_SSRC ? SECOND_SSRC : 0);
       return { timeMs, from: sender, to: receiver, data: buildRtp({ ...each, ssrc }) };
     });
