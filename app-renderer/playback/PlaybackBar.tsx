@@ -1,4 +1,5 @@
 import { Gauge, Pause, Play, Repeat, X } from 'lucide-react';
+import type { FindingKind } from '../../app-main/api/playback.ts';
 import { Button, IconButton } from '../../ui/controls/Button.tsx';
 import { Menu } from '../../ui/controls/Menu.tsx';
 import { Timeline } from '../../ui/playback/Timeline.tsx';
@@ -7,11 +8,18 @@ import { run } from '../link/main-link.ts';
 import { AutoplaceButton, PanelButtons } from '../main-window/ConferenceBar.tsx';
 import { useVic } from '../stores/vic.ts';
 import { changePlayback, SPEEDS } from './controls.ts';
+import { FindingsButton } from './FindingsButton.tsx';
+
+const SEEN_KINDS: readonly FindingKind[] = ['no-picture', 'frozen', 'damaged'];
 
 export function PlaybackBar() {
   const playback = useVic(({ playback }) => playback);
   if (!playback) return null;
-  const { positionMs, durationMs, paused, speed, loop, seeking } = playback;
+  const { positionMs, durationMs, paused, speed, loop, seeking, findings } = playback;
+  const marks = (findings?.marks ?? []).map((mark) => ({
+    ...mark,
+    isSeen: mark.kinds.some((kind) => SEEN_KINDS.includes(kind)),
+  }));
   const speeds = () =>
     SPEEDS.map((offered) => ({
       label: `${offered}×`,
@@ -26,11 +34,13 @@ export function PlaybackBar() {
           durationMs={durationMs}
           speed={paused || seeking !== null ? 0 : speed}
           seeking={seeking}
+          marks={marks}
           onSeek={(positionMs) => changePlayback({ positionMs })}
         />
       }
       address="Playing a clip"
       details="Nothing is sent"
+      invite={<FindingsButton />}
       panels={<PanelButtons />}
     >
       <IconButton
