@@ -133,7 +133,8 @@ export function checkClipStart(path: string): void {
 
 function readerOf(fd: number, name: string): (position: number, length: number) => Uint8Array {
   return (position, length) => {
-    const bytes = new Uint8Array(length);
+    // Only the part that is read over is given out, so none of it need be cleared.
+    const bytes = Buffer.allocUnsafeSlow(length);
     try {
       return bytes.subarray(0, readSync(fd, bytes, 0, length, position));
     } catch (error) {

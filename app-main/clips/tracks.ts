@@ -53,6 +53,8 @@ export class Tracks {
   /** In order of appearance; complete after `settle`. */
   all: Track[] = [];
   private readonly byKey = new Map<string, Track>();
+  /** To tracks of `byKey`, by address and then by SSRC and port. Spelling a key costs more than the rest of a packet. */
+  private readonly shortcuts = new Map<string, Map<number, Track>>();
   private readonly sounds = new WeakMap<Track, SoundEvidence>();
   /** Those that another track repairs. */
   repaired = new Set<Track>();
@@ -82,7 +84,12 @@ export class Tracks {
   }
 
   find(to: TransportAddress, ssrc: number): Track | undefined {
-    return this.byKey.get(keyOf(to, ssrc));
+    const tag = ssrc ^ (to.port << 16);
+    const known = this.shortcuts.get(to.address)?.get(tag);
+    if (known?.ssrc === ssrc) return known;
+    const track = this.byKey.get(keyOf(to, ssrc));
+    if (track) this.shortcuts.set(to.address, (this.shortcuts.get(to.address) ?? new Map()).set(tag, track));
+    return track;
   }
 
   note(packet: RtpPacket, { from, to }: Ends, nowMs: number): void {
@@ -133,6 +140,7 @@ export class Tracks {
       else this.byKey.delete(key);
     }
     this.judge = undefined;
+    this.shortcuts.clear();
     this.all = [...this.byKey.values()];
     this.repaired = new Set(this.all.flatMap(({ repairs }) => repairs ?? []));
 
@@ -156,6 +164,7 @@ export class Tracks {
     if (this.byKey.size >= MAX_TRACKS && this.serial++ % MAX_TRACKS === 0) {
       // Other traffic looks like RTP by chance, but seldom twice with one SSRC.
       for (const [key, { packets }] of this.byKey) if (packets === 1) this.byKey.delete(key);
+      this.shortcuts.clear();
     }
     if (this.byKey.size >= MAX_TRACKS) {
       this.hasRefused = true;

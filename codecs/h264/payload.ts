@@ -17,6 +17,8 @@ const DECODING_ORDER_BYTES = 2;
 const IOCOM_PAYLOAD_TYPE = 107;
 const IOCOM_HEADER_BYTES = 20;
 const NO_HEADER = new Uint8Array();
+/** Making one for each fragment would be a tenth of a packet's cost. */
+const UNIT_HEADERS = Array.from({ length: FORBIDDEN_BIT }, (_, byte) => Uint8Array.of(byte));
 
 /** Takes every kind of packet whatever mode was declared, since cameras declare one and send another. */
 function unpackStandard({ payload }: OrderedPacket): ReturnType<Unpack> {
@@ -26,7 +28,7 @@ function unpackStandard({ payload }: OrderedPacket): ReturnType<Unpack> {
   if (type === STAP_A || type === STAP_B) return readAggregate(payload.subarray(1 + skipped));
   if (type !== FU_A && type !== FU_B) return { units: [payload] };
   if (payload.length < 2) return undefined;
-  const header = Uint8Array.of((payload[0] & IMPORTANCE_MASK) | (payload[1] & TYPE_MASK));
+  const header = UNIT_HEADERS[(payload[0] & IMPORTANCE_MASK) | (payload[1] & TYPE_MASK)];
   return readFragment(header, payload[1], payload.subarray(2 + skipped));
 }
 
