@@ -10,11 +10,11 @@ directories:
 files:
   - dist/*.cjs
   - dist/*.node
-  - dist/vic-screen
+  - dist/vic-{screen,sip,ice}
   - dist/renderer/**
 asarUnpack:
   - dist/*.node
-  - dist/vic-screen
+  - dist/vic-{screen,sip,ice}
 beforeBuild: ./packaging/builder-hooks.js
 afterPack: ./packaging/builder-hooks.js
 # Chromium's own texts, in the one language that vic speaks.

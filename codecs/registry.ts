@@ -5,7 +5,7 @@ import { h261 } from './h261/format.ts';
 import { h261as } from './h261as/format.ts';
 import { h263 } from './h263/format.ts';
 import { h263plus } from './h263plus/format.ts';
-import { h264 } from './h264/format.ts';
+import { h264, LESSER_H264 } from './h264/format.ts';
 import { h265 } from './h265/format.ts';
 import { jpeg } from './jpeg/format.ts';
 import { mp2p } from './mp2p/format.ts';
@@ -42,5 +42,5 @@ export const FORMATS: readonly Format[] = [
 ];
 
 export function formatNamed(name: string): Format | undefined {
-  return FORMATS.find((format) => format.name === name);
+  return FORMATS.find((format) => format.name === name) ?? LESSER_H264.get(name);
 }

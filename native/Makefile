@@ -1,5 +1,5 @@
-# Builds each folder here into ../dist/<folder>.node, and screen/ into a program. Node-API is a stable ABI,
-# so one build serves both Node and Electron, and needs neither one's headers.
+# Builds each folder here into ../dist/<folder>.node, and screen/, sip/ and ice/ into programs. Node-API is a
+# stable ABI, so one build serves both Node and Electron, and needs neither one's headers.
 OUT ?= ../dist
 OBJECTS ?= ../build/native
 
@@ -8,6 +8,8 @@ NET := libsrtp2
 SOUND := opus libpulse-simple alsa libavcodec libavutil
 LETTERING := pangocairo
 SCREEN := libdrm wayland-client xkbcommon xcb-keysyms xcb-present xcb-randr xcb-screensaver xcb-shm xcb-xfixes
+SIP := sofia-sip-ua openssl libseccomp
+ICE := nice openssl libseccomp
 PROTOCOLS := xdg-shell viewporter xdg-output-unstable-v1 idle-inhibit-unstable-v1
 
 CXXFLAGS ?= -O2
@@ -18,11 +20,14 @@ override CXXFLAGS += -std=c++20 -fPIC -fvisibility=hidden -Wall -Wextra -MMD -MP
 PRECOMPILED = -include $(OBJECTS)/precompiled.h
 objects = $(patsubst %.cc,$(OBJECTS)/%.o,$(wildcard $(1)/*.cc))
 
-.PHONY: all media net sandbox sound wall
+.PHONY: all media net sandbox sound wall calls
 all: media net sandbox sound
 # Without the native wall's libraries, the rest of vic is built.
 all: $(shell pkg-config --exists $(LETTERING) $(SCREEN) wayland-protocols wayland-scanner && echo wall)
 wall: $(OUT)/lettering.node $(OUT)/vic-screen
+# And likewise without those for calls.
+all: $(shell pkg-config --exists $(SIP) $(ICE) && echo calls)
+calls: $(OUT)/vic-sip $(OUT)/vic-ice
 media: $(OUT)/media.node
 net: $(OUT)/net.node
 sandbox: $(OUT)/sandbox.node
@@ -48,9 +53,19 @@ $(OUT)/lettering.node: $(call objects,lettering)
 $(OUT)/lettering.node: LDLIBS = $(shell pkg-config --libs $(LETTERING))
 $(OBJECTS)/lettering/%.o: private override CXXFLAGS += $(shell pkg-config --cflags $(LETTERING))
 
+PROGRAM := $(patsubst %,$(OBJECTS)/%.o,program/program sandbox/every_thread sandbox/restrictions sandbox/system_calls)
+$(PROGRAM) $(call objects,sip) $(call objects,ice): private PRECOMPILED =
+
+$(OUT)/vic-sip: $(call objects,sip) $(PROGRAM)
+$(OUT)/vic-sip: LDLIBS = $(shell pkg-config --libs $(SIP))
+$(OBJECTS)/sip/%.o: private override CXXFLAGS += $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(SIP)))
+
+$(OUT)/vic-ice: $(call objects,ice) $(PROGRAM)
+$(OUT)/vic-ice: LDLIBS = $(shell pkg-config --libs $(ICE))
+$(OBJECTS)/ice/%.o: private override CXXFLAGS += $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(ICE)))
+
 $(OUT)/vic-screen: $(call objects,screen) $(PROTOCOLS:%=$(OBJECTS)/protocols/%.o)
-	@mkdir -p $(@D)
-	@$(CXX) $(LDFLAGS) -o $@.$$$$ $^ $(shell pkg-config --libs $(SCREEN)) && mv $@.$$$$ $@
+$(OUT)/vic-screen: LDLIBS = $(shell pkg-config --libs $(SCREEN))
 $(OBJECTS)/screen/%.o: private PRECOMPILED =
 $(OBJECTS)/screen/%.o: private override CXXFLAGS += $(shell pkg-config --cflags $(SCREEN)) -isystem $(OBJECTS)/protocols
 $(OBJECTS)/screen/wayland.o: $(PROTOCOLS:%=$(OBJECTS)/protocols/%.o)
@@ -66,6 +81,10 @@ $(OBJECTS)/protocols/%.o:
 $(OUT)/%.node:
 	@mkdir -p $(@D)
 	@$(CXX) -shared $(LDFLAGS) -o $@.$$$$ $^ $(LDLIBS) && mv $@.$$$$ $@
+
+$(OUT)/vic-%:
+	@mkdir -p $(@D)
+	@$(CXX) $(LDFLAGS) -o $@.$$$$ $^ $(LDLIBS) && mv $@.$$$$ $@
 
 # The copy is what the compiler falls back on, should it refuse the compiled header.
 $(OBJECTS)/precompiled.h.gch: precompiled.h Makefile

@@ -15,8 +15,8 @@ function nativePath(file: string): string {
 }
 
 /** In the packaged app it lies beside the archive, from which nothing can be run. */
-export const screenProgramPath = (): string =>
-  nativePath('vic-screen').replace('app.asar/', 'app.asar.unpacked/');
+export const programPath = (name: 'vic-ice' | 'vic-screen' | 'vic-sip'): string =>
+  nativePath(name).replace('app.asar/', 'app.asar.unpacked/');
 
 export const addonPath = (name: AddonName): string => nativePath(`${name}.node`);
 

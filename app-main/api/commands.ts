@@ -1,6 +1,7 @@
 /** Everything that can be asked of a running vic, by its windows, `vic ctl` and `-u` modules alike. */
 
 import * as z from 'zod';
+import { CALL_COMMANDS } from './call-commands.ts';
 import type { FoundCamera } from './camera.ts';
 import { command, source } from './command.ts';
 import {
@@ -41,8 +42,7 @@ export const commandSchema = z.discriminatedUnion('type', [
   command('join-recent', 'join one of the recent conferences in the way that it was joined', { address }),
   command('join-demo', 'join a small conference that stays on this machine', {}),
   command('leave', 'leave the conference', {}),
-  command('answer', 'take a waiting caller, in place of anyone on the line', { address: address.optional() }),
-  command('decline', 'stop showing a waiting caller', { address: address.optional() }),
+  ...CALL_COMMANDS,
   command('key', "encrypt from now on, with a passphrase, a file of one, or a key of the original's", {
     passphrase: z.string().max(MAX_PASSPHRASE_BYTES).optional(),
     file: base64Of(MAX_PASSPHRASE_BYTES).optional(),

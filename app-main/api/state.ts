@@ -1,4 +1,5 @@
 /** What a running vic shows of itself: to its windows, to `vic ctl state` and to `-u` modules. */
+import type { CallState, PhoneState } from './call.ts';
 import type { CameraState } from './camera.ts';
 import type { HardwareState, SourceHardware } from './hardware.ts';
 import type { PlaybackState } from './playback.ts';
@@ -13,6 +14,8 @@ export interface State {
   readonly preferences: Preferences;
   /** Null on the join screen. */
   readonly conference: ConferenceState | null;
+  readonly call: CallState;
+  readonly phone: PhoneState;
   /** The kind of key that the user has given, with which the next conference is joined too. */
   readonly givenKey: 'passphrase' | 'original' | null;
   /** By `id`. */

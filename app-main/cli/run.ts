@@ -26,6 +26,7 @@ import { refuseOverlap } from '../outputs/overlap.ts';
 import { writeRateLog } from '../outputs/rate-log.ts';
 import { writeStatsJson } from '../outputs/stats-json.ts';
 import { LIVE, UNHURRIED } from '../receive/decoder-feed.ts';
+import { usesCalls } from '../settings/call-options.ts';
 import { Trace } from '../trace/trace.ts';
 import { Feeds } from '../wall/feeds.ts';
 import { stampOf } from '../wall/file-stamp.ts';
@@ -64,7 +65,8 @@ export async function run(commandLine: CommandLine, host: RunningHost): Promise<
   const feedCount = feedList?.length ?? 1;
   refuseOverlap(outputsOf(options, resources, feedCount), inputsOf(options, resources, { ...given, walls }));
   const plan = feedList ? undefined : await planOf(commandLine, settings);
-  if (!plan && !feedList && host.kind === 'headless' && !options.controlSocket && !resources.startupScript) {
+  const hasWork = plan || feedList || options.controlSocket || resources.startupScript || usesCalls(options);
+  if (host.kind === 'headless' && !hasWork) {
     throw new UsageError('--headless needs a conference to join, such as 239.255.0.1/5004.');
   }
   if (resources.priority !== undefined) adoptPriority(resources.priority);
@@ -92,7 +94,9 @@ export async function run(commandLine: CommandLine, host: RunningHost): Promise<
         : undefined;
       closeControl = await openControl(engine);
       if (options.metricsPort !== undefined) await serveMetrics(engine, options.metricsPort);
+      await engine.phone.start();
       await begin(engine, host, plan ?? feeds);
+      if (options.call !== undefined) await placeCall(engine, options.call);
       if (wallFileStamp) followWallFile(commandLine, wallFileStamp, engine, feeds);
       startScript?.();
       await Promise.all([Promise.race([sending, delay(LONGEST_START_MS)]), networkFound(engine)]);
@@ -152,9 +156,22 @@ async function begin(engine: Engine, host: RunningHost, what: SessionPlan | Feed
   sender.transmit();
 }
 
+/** A headless vic that is there only for this call ends with it, and has failed if nobody answered. */
+async function placeCall(engine: Engine, address: string): Promise<void> {
+  const { host, options, phone } = engine;
+  if (host.kind === 'headless' && options.listenPort === undefined) {
+    phone.once('over', ({ ending }, wasUp) => {
+      const isFine =
+        ending?.cause === 'cancelled' || (wasUp && ending?.cause !== 'lost' && ending?.cause !== 'failed');
+      engine.quit(isFine ? undefined : new Reported());
+    });
+  }
+  await phone.place(address);
+}
+
 /** Resolves when all that a headless vic is to send is on its way. Until then, a device may still end it. */
 function firstSent({ host, settings, options, worker, sound }: Engine): Promise<unknown> {
-  if (host.kind !== 'headless') return Promise.resolve();
+  if (host.kind !== 'headless' || usesCalls(options)) return Promise.resolve();
   return Promise.all([
     settings.resources.transmitOnStartup && new Promise((resolve) => worker.on('encoded', resolve)),
     options.microphone &&

@@ -52,6 +52,6 @@ export async function planOf(
     return planDemo(keyGivenIn(context));
   }
   if (files.length > 0) return dial(files[0]).plan(context, addresses[0]);
-  const address = addresses[0] ?? settings.resources.defaultHostSpec;
+  const address = addresses[0] ?? (options.call ? undefined : settings.resources.defaultHostSpec);
   return address === undefined ? undefined : dial(address).plan(context);
 }

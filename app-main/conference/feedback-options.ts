@@ -1,4 +1,5 @@
 import type { FeedbackOptions } from '../../rtp/feedback/options.ts';
+import type { Section } from '../../rtp/sdp/offer.ts';
 import type { MediaDescription } from '../../rtp/sdp/read.ts';
 
 const DEFAULT_MAX_PLAYOUT_DELAY_MS = 500;
@@ -12,7 +13,9 @@ const REQUESTS = [
 
 /** Every conference has feedback, whatever profile an SDP file names: two vics may have joined by a plain one. */
 export function feedbackOptions(
-  media: MediaDescription | undefined,
+  media:
+    | (Pick<Section, 'payloads'> & Partial<Pick<MediaDescription, 'regularIntervalMs' | 'reducedSizeRtcp'>>)
+    | undefined,
   maxPlayoutDelayMs = DEFAULT_MAX_PLAYOUT_DELAY_MS,
 ): FeedbackOptions {
   const payloads = [...(media?.payloads ?? [])];

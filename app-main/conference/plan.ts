@@ -5,6 +5,7 @@ import { isIP } from 'node:net';
 import type { PayloadHint } from '../../codecs/payload-reader.ts';
 import { namedFormat, type SoundHint } from '../../codecs/sound/formats.ts';
 import { isMulticastAddress, isSourceSpecificGroup } from '../../rtp/ip-address.ts';
+import type { Agreement } from '../../rtp/sdp/agreement.ts';
 import { type MediaDescription, readSdp, SdpError, type SessionDescription } from '../../rtp/sdp/read.ts';
 import type { SessionOptions } from '../../rtp/session.ts';
 import { decodeText } from '../../rtp/text.ts';
@@ -59,6 +60,8 @@ export interface SessionPlan extends UdpOptions {
   readonly largeOf?: string;
   /** Its tracks are the transports. */
   readonly camera?: Camera;
+  /** What the other side of a SIP call takes. */
+  readonly agreement?: Agreement;
   /** In place of UDP to the address, which is then only a name. */
   readonly transport?: Transport;
   /** In place of the usual ones, which are for packets that come as they are sent. */

@@ -6,11 +6,9 @@ import { withoutPasswords } from '../../rtp/rtsp/url.ts';
 import { decodeText } from '../../rtp/text.ts';
 import type { Command, NamedFile } from '../api/commands.ts';
 import type { Reply } from '../api/events.ts';
-import { monotonicMs } from '../base/clock.ts';
 import { Failure, reasonOf, UsageError } from '../base/errors.ts';
 import { displayText, fileStem, fileTime } from '../base/text.ts';
 import { parseFormatName } from '../base/values.ts';
-import type { CallLine } from '../conference/call-line.ts';
 import { describeOwnStream } from '../conference/invitation.ts';
 import { planSdp } from '../conference/plan.ts';
 import { readPlaylist } from '../conference/playlist.ts';
@@ -24,6 +22,7 @@ import { sendSettings } from '../send/send-settings.ts';
 import { defined } from '../settings/settings.ts';
 import type { Kiosk } from '../wall/kiosk.ts';
 import { checkTyped, planTyped } from './address-box.ts';
+import { CALL_HANDLERS } from './call-handlers.ts';
 import type { Caller, Handlers } from './handler.ts';
 import { parseCommand } from './parse-command.ts';
 import { RECORDING_HANDLERS } from './recording-handlers.ts';
@@ -32,11 +31,6 @@ function namedFile(title: string, extension: string, content: string | Uint8Arra
   const name = `${fileStem(title)}_${fileTime(new Date())}.${extension}`;
   if (typeof content === 'string') return { name, encoding: 'utf8', content };
   return { name, encoding: 'base64', content: Buffer.from(content).toString('base64') };
-}
-
-function lineOf({ joined: { line } }: Engine): CallLine {
-  if (!line) throw new Failure('This is a group, and not a call.');
-  return line;
 }
 
 function kioskOf({ kiosk }: Engine): Kiosk {
@@ -94,13 +88,7 @@ const HANDLERS: Handlers = {
     await engine.join(await planDemo(keyGivenIn(engine.planContext)));
   },
   leave: (engine) => engine.leave(),
-  answer: (engine, { address }) => {
-    lineOf(engine).answer(address);
-    // Whoever had the line is no longer heard.
-    for (const session of [...engine.joined.conference.sessions, engine.sound.session?.rtp])
-      session?.dismissAll(monotonicMs());
-  },
-  decline: (engine, { address }) => lineOf(engine).decline(address),
+  ...CALL_HANDLERS,
   key: (engine, command) => changeKey(engine, engine.keyBox.set(command)),
   'clear-key': (engine) => changeKey(engine, engine.keyBox.clear()),
   browse: (engine, { on }) => engine.browse(on),
@@ -226,9 +214,18 @@ const HANDLERS: Handlers = {
 /** Whether a command would start or end transmission, or turn it to another device or audience. */
 function touchesTransmission(command: Command, transmitting: boolean): boolean {
   if (
-    ['transmit', 'share', 'release', 'answer', 'microphone', 'sound', 'key', 'clear-key'].includes(
-      command.type,
-    )
+    [
+      'transmit',
+      'share',
+      'release',
+      'answer',
+      'call',
+      'hold',
+      'microphone',
+      'sound',
+      'key',
+      'clear-key',
+    ].includes(command.type)
   )
     return true;
   if (!transmitting) return false;
@@ -242,6 +239,7 @@ function touchesTransmission(command: Command, transmitting: boolean): boolean {
     'join-announced',
     'open-clip',
     'leave',
+    'hang-up',
     'quit',
   ].includes(command.type);
 }

@@ -9,6 +9,7 @@ import { VERSION } from '../base/about.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { Failure } from '../base/errors.ts';
 import { Notices } from '../base/notices.ts';
+import { Phone } from '../calls/phone.ts';
 import type { ClipPlayer } from '../clips/player.ts';
 import { isClipPlan, watchClip } from '../clips/watch-clip.ts';
 import type { AttendanceEvents } from '../conference/attendance.ts';
@@ -78,6 +79,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   readonly hardware: Hardware;
   readonly statisticsWindows: StatisticsWindows;
   readonly recorder: Recorder;
+  readonly phone: Phone;
   /** Resolves when the worker is up and the devices are known. */
   readonly ready: Promise<void>;
   private globalSampler = new Sampler(0);
@@ -127,6 +129,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
       notices,
       recordingOptions(options, settings.resources),
     );
+    this.phone = new Phone(this);
     reportCompany(this, this.sound, notices);
     this.ready = this.devices.refresh().then(() => {
       this.sender.adoptDevice();
@@ -215,7 +218,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   async close(): Promise<void> {
     this.closed = true;
     this.browse(false);
-    await this.leave();
+    await Promise.all([this.phone.close(), this.leave()]);
     this.settings.save();
     this.publisher.publish();
     this.hardware.close();
@@ -382,6 +385,8 @@ export class Engine extends EventEmitter<AttendanceEvents> {
       conference: connection
         ? conferenceState(connection, this.sources, this.sound.plan, settings.resources.conferenceName)
         : null,
+      call: this.phone.call,
+      phone: this.phone.state,
       givenKey: this.keyBox.state,
       sources: keyedBy(toldApart(sources), ({ id }) => id),
       members: keyedBy(

@@ -31,6 +31,10 @@ export class OnAir {
     private readonly notices: Notices,
   ) {}
 
+  get hasMainPage(): boolean {
+    return this.mainPages.size > 0;
+  }
+
   addMainPage(page: Page): void {
     this.mainPages.add(page);
   }

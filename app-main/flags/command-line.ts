@@ -2,6 +2,7 @@ import { parseArgs } from 'node:util';
 import { UsageError } from '../base/errors.ts';
 import { nearest } from '../base/text.ts';
 import { sayingWarning } from '../crypto/given-key.ts';
+import { takeCallOperand } from './call-flags.ts';
 import type { Flag, ParsedFlags } from './flag.ts';
 import { FLAGS } from './flags.ts';
 import { beforeGluedComment, type Role } from './glued-comment.ts';
@@ -67,7 +68,7 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
       'The command line ends in a comment, which is left out; in a .conf file, give it a line of its own.',
     );
   checkCombination(parsed);
-  const operands = completeOperands(parsed.operands);
+  const operands = takeCallOperand(completeOperands(parsed.operands), options);
   // Whoever expects it to encrypt must not be left sending in the clear.
   if (options.newKey && operands[0] !== 'sdp')
     throw new UsageError('--new-key goes with vic sdp; then join the file that it prints.');

@@ -8,6 +8,7 @@ import { parseFingerprint, passwordIn } from '../settings/camera-options.ts';
 import { WALL_KEYS, type WallKey } from '../settings/wall-settings.ts';
 import { parseMicrophone, parseOutput } from '../sound/devices.ts';
 import { parsePort } from '../transport/destination.ts';
+import { CALL_FLAGS } from './call-flags.ts';
 import { type Effect, type Flag, flag, on, option, resource } from './flag.ts';
 import { CLIP_FLAGS, RECORDING_FLAGS } from './recording-flags.ts';
 
@@ -248,6 +249,7 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
     flag('--trace FILE', 'a timeline of every frame, for Perfetto, and two CSV files', option('trace', path)),
     flag('-l, --log', "log each source's rates to a file in this folder", resource('logFrameRate')),
   ],
+  'SIP calls': CALL_FLAGS,
   Recording: RECORDING_FLAGS,
   Clips: CLIP_FLAGS,
   'Accepted, with no effect today': [

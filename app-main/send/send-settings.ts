@@ -1,4 +1,5 @@
 /** From the user's choices and the conference's limits to what the worker is told. */
+
 import { formatNamed } from '../../codecs/registry.ts';
 import type { RateLimit } from '../../rtp/send/sender.ts';
 import { packetRoomBytes } from '../conference/connection.ts';
@@ -6,6 +7,7 @@ import { payloadRoomBytes } from '../conference/outgoing-stream.ts';
 import { type SessionPlan, scopeLimitKbps } from '../conference/plan.ts';
 import { defined, type Settings } from '../settings/settings.ts';
 import type { CaptureSettings, SendSettings } from '../workers/media-protocol.ts';
+import { withinAgreement } from './agreed-video.ts';
 
 const DEFAULT_MAX_FPS = 30;
 
@@ -19,11 +21,15 @@ export function senderLimits(
   return { maxKbps: Math.max(limitKbps, bandwidth), maxFps: Math.max(maxfps, framerate) };
 }
 
-export function sendSettings(settings: Settings, plan: SessionPlan | undefined): SendSettings {
+export function sendSettings(
+  settings: Settings,
+  plan: SessionPlan | undefined,
+  isCamera = true,
+): SendSettings {
   const { format, size, fps, kbps, keyFramePeriodMs } = settings.sender;
   const { useDeinterlacerComp = true } = settings.resources;
   const { maxKbps, maxFps } = senderLimits(settings, plan);
-  return {
+  const wanted = {
     format,
     size: size ?? undefined,
     fps: Math.min(fps, maxFps),
@@ -34,11 +40,12 @@ export function sendSettings(settings: Settings, plan: SessionPlan | undefined):
     layers: Math.min(plan?.layers ?? 1, formatNamed(format)?.encoding?.maxLayers ?? 1),
     deinterlace: useDeinterlacerComp,
   };
+  return withinAgreement(wanted, plan?.agreement, isCamera);
 }
 
 export function rateLimit({ format, kbps, layers }: SendSettings): RateLimit {
   // Only libx264 changes its rate as it runs.
-  return { kbps, steps: format === 'h264' ? 'fine' : 'coarse', isLayered: layers > 1 };
+  return { kbps, steps: format.startsWith('h264') ? 'fine' : 'coarse', isLayered: layers > 1 };
 }
 
 export function captureSettings(

@@ -13,6 +13,7 @@ import type { Connection } from '../conference/connection.ts';
 import type { Options } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
+import { asAgreed } from './agreed-video.ts';
 import type { Devices } from './devices.ts';
 import { Relay } from './relay.ts';
 import { captureSettings, rateLimit, senderLimits, sendSettings } from './send-settings.ts';
@@ -91,14 +92,21 @@ export class Sender extends EventEmitter<Events> {
 
   get state(): Omit<SenderState, 'actual' | 'overlay'> {
     const { settings, connection } = this;
-    const { fps, kbps, quality } = sendSettings(settings, connection?.plan);
+    const { format, fps, kbps, quality } = sendSettings(settings, connection?.plan);
     return {
       allowed: !settings.resources.recvOnly && !connection?.whyOneWay,
       transmitting: this.transmitting,
       deviceOpen: this.deviceOpen,
       locked: this.lockedBy !== undefined,
       share: this.sharing?.id ?? null,
-      settings: { ...settings.sender, device: this.device.id, fps, kbps, quality },
+      settings: {
+        ...settings.sender,
+        device: this.device.id,
+        format: formatNamed(format)?.name ?? format,
+        fps,
+        kbps,
+        quality,
+      },
       ...senderLimits(settings, connection?.plan),
       devices: this.devices.all,
     };
@@ -189,6 +197,9 @@ export class Sender extends EventEmitter<Events> {
 
   configure({ quality, device, format, ...rest }: Partial<SenderSettings>): void {
     const name = format === undefined ? undefined : this.checkFormat(parseFormatName(format));
+    const agreed = this.connection?.plan.agreement?.video.map((each): string => each.format) ?? [];
+    if (name && agreed.length > 0 && !agreed.includes(name))
+      throw new Failure(`This call takes only ${[...new Set(agreed)].join(' and ')}.`);
     if (device !== undefined) {
       const chosen = device === null ? undefined : this.devices.choose(device);
       this.changeDevice(() => {
@@ -233,7 +244,11 @@ export class Sender extends EventEmitter<Events> {
   /** Tells the worker whatever has changed, the rate that the path and the repairs leave among it. */
   followRate(): void {
     const { stream } = this;
-    const wanted = sendSettings(this.settings, this.connection?.plan);
+    const wanted = sendSettings(
+      this.settings,
+      this.connection?.plan,
+      ['camera', 'test'].includes(this.device.kind),
+    );
     const { encoderKbps = wanted.kbps, trip } =
       this.connection?.conference.outgoingStream(stream).sender ?? {};
     if (trip && this.transmitting) {
@@ -257,9 +272,10 @@ export class Sender extends EventEmitter<Events> {
   }
 
   private sendFrame(format: Format, frame: EncodedFrame, capturedMs: number): void {
-    if (!this.transmitting) return;
+    const agreed = asAgreed(format, this.connection?.plan.agreement);
+    if (!this.transmitting || !agreed) return;
     this.sentSize = frame.size;
-    this.connection?.sendFrame(this.stream, format, frame, capturedMs);
+    this.connection?.sendFrame(this.stream, agreed, frame, capturedMs);
   }
 
   private noteOpened(): void {

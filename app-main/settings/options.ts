@@ -2,11 +2,12 @@ import type { SuiteName } from '../../rtp/sdp/crypto.ts';
 import type { RtspTransport } from '../api/camera.ts';
 import type { GivenKey } from '../crypto/given-key.ts';
 import type { MicrophoneSource, SoundOutput } from '../workers/sound-protocol.ts';
+import type { CallOptions } from './call-options.ts';
 import type { RecordingOptions } from './recording-options.ts';
 import type { WallChoices } from './wall-settings.ts';
 
 /** What a flag can ask for that is not a resource. */
-export interface Options extends RecordingOptions {
+export interface Options extends CallOptions, RecordingOptions {
   help?: boolean;
   version?: boolean;
   query?: boolean;

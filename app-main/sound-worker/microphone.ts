@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BLOCK_SAMPLES } from '../../codecs/sound/samples.ts';
+import type { TelephoneCodec } from '../../codecs/sound/telephone.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { reasonOf } from '../base/errors.ts';
 import type { FromSoundWorker, MicrophoneSource } from '../workers/sound-protocol.ts';
@@ -18,12 +19,12 @@ export class Microphone {
 
   constructor(private readonly tell: (message: FromSoundWorker) => void) {}
 
-  set(source: MicrophoneSource | undefined, sends: boolean): void {
+  set(source: MicrophoneSource | undefined, sends: boolean, telephoneCodec?: TelephoneCodec): void {
     if (!isDeepStrictEqual(source, this.open?.source)) {
       this.close?.();
       this.open = source && {
         source,
-        encoder: new SpeechEncoder((frame) => this.tell({ type: 'spoken', frame })),
+        encoder: new SpeechEncoder((frame) => this.tell({ type: 'spoken', frame }), telephoneCodec),
       };
       this.close = this.open && this.start(this.open.source, this.open.encoder);
       this.expectLoss(this.lossPercent);

@@ -76,7 +76,7 @@ export function serveSound({ tell, listen }: MainChannel<ToSoundWorker, FromSoun
           pagePlays = message.output.system === 'page';
           return player.playOn(message.output, (text) => tell({ type: 'problem', part: 'output', text }));
         case 'microphone':
-          return microphone.set(message.source, message.sends);
+          return microphone.set(message.source, message.sends, message.telephoneCodec);
         case 'loss':
           return microphone.expectLoss(message.percent);
         case 'ping':

@@ -1,5 +1,6 @@
 import { levelOf } from '../../codecs/sound/levels.ts';
 import { joined, SAMPLES_PER_MS } from '../../codecs/sound/samples.ts';
+import { type TelephoneCodec, telephoneEncoder } from '../../codecs/sound/telephone.ts';
 import { soundAddon } from '../../native/sound.ts';
 import { FRAME_MS, SOUND_KBPS, type SpokenFrame } from '../workers/sound-protocol.ts';
 
@@ -22,8 +23,15 @@ export class SpeechEncoder {
   private position = 0;
   /** When the microphone began, by the promptest delivery of this window and of the last. That follows its drift. */
   private origin = { ms: Infinity, formerMs: Infinity, windowEndMs: 0 };
+  private readonly encodeForTelephone: ReturnType<typeof telephoneEncoder> | undefined;
+  private firstHalf: Float32Array | undefined;
 
-  constructor(private readonly onFrame: (frame: SpokenFrame) => void) {}
+  constructor(
+    private readonly onFrame: (frame: SpokenFrame) => void,
+    telephoneCodec?: TelephoneCodec,
+  ) {
+    this.encodeForTelephone = telephoneCodec && telephoneEncoder(telephoneCodec);
+  }
 
   expectLoss(percent: number): void {
     const { least, most } = EXPECTED_LOSS_PERCENT;
@@ -41,11 +49,14 @@ export class SpeechEncoder {
     for (; this.held.length >= FRAME_SAMPLES; this.position += FRAME_SAMPLES) {
       const frame = this.held.subarray(0, FRAME_SAMPLES);
       this.held = this.held.subarray(FRAME_SAMPLES);
+      const { firstHalf } = this;
+      this.firstHalf = firstHalf || !this.sends ? undefined : frame;
       if (!this.sends) continue;
       const dbov = levelOf(frame);
       const payload = this.opus.encode(frame, dbov < LOUDEST_PAUSE_DBOV);
       this.onFrame({
         payload: payload.length > LONGEST_PAUSE_PAYLOAD_BYTES ? payload : undefined,
+        telephonePayload: firstHalf && this.encodeForTelephone?.(joined(firstHalf, frame)),
         dbov,
         position: this.position,
         capturedMs: Math.min(origin.ms, origin.formerMs) + this.position / SAMPLES_PER_MS - LOOKAHEAD_MS,

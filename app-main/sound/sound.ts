@@ -399,7 +399,12 @@ export class Sound extends EventEmitter<Events> {
 
   private tellMicrophone(worker: SoundWorker): void {
     const source = this.microphone === 'off' ? undefined : this.source;
-    worker.send({ type: 'microphone', source, sends: this.microphone === 'on' });
+    worker.send({
+      type: 'microphone',
+      source,
+      sends: this.microphone === 'on',
+      telephoneCodec: this.session?.telephoneCodec,
+    });
   }
 
   private tick(): void {

@@ -10,15 +10,22 @@ export class SpeechClock {
   leadMs = 0;
   private last: { readonly position: number; readonly timestamp: number } | undefined;
 
-  constructor(private readonly timestampAt: (atMs: number) => number) {}
+  constructor(
+    private readonly timestampAt: (atMs: number) => number,
+    private readonly ticksPerMs = SAMPLES_PER_MS,
+    private readonly frameMs = FRAME_MS,
+  ) {}
 
   /** The marker is set after a pause (RFC 3551 section 4.1). */
-  stamp({ position, capturedMs }: SpokenFrame): { timestamp: number; marker: boolean } {
+  stamp({ position, capturedMs }: Pick<SpokenFrame, 'position' | 'capturedMs'>): {
+    timestamp: number;
+    marker: boolean;
+  } {
     const step = position - (this.last?.position ?? Infinity);
     const byClock = this.timestampAt(capturedMs);
-    const counted = ((this.last?.timestamp ?? 0) + step) >>> 0;
-    const leadMs = ((counted - byClock) | 0) / SAMPLES_PER_MS;
-    const follows = step === FRAME_MS * SAMPLES_PER_MS;
+    const counted = ((this.last?.timestamp ?? 0) + (step * this.ticksPerMs) / SAMPLES_PER_MS) >>> 0;
+    const leadMs = ((counted - byClock) | 0) / this.ticksPerMs;
+    const follows = step === this.frameMs * SAMPLES_PER_MS;
     // A pause is the time to come back to the clock, where no receiver hears it.
     const goesOn = follows ? Math.abs(leadMs) < MAX_LEAD_MS : step > 0 && Math.abs(leadMs) < FRAME_MS;
     const timestamp = goesOn ? counted : byClock;

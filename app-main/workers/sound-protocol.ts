@@ -1,5 +1,7 @@
 /** The messages between main and the sound worker. Times are on the monotonic clock, which they share. */
+
 import type { SoundPacket } from '../../codecs/sound/formats.ts';
+import type { TelephoneCodec } from '../../codecs/sound/telephone.ts';
 
 export interface SystemDevice {
   readonly system: 'pulse' | 'alsa';
@@ -27,7 +29,12 @@ export interface VoicePacket {
 export type ToSoundWorker =
   | { readonly type: 'output'; readonly output: SoundOutput }
   /** No source closes it. */
-  | { readonly type: 'microphone'; readonly source: MicrophoneSource | undefined; readonly sends: boolean }
+  | {
+      readonly type: 'microphone';
+      readonly source: MicrophoneSource | undefined;
+      readonly sends: boolean;
+      readonly telephoneCodec?: TelephoneCodec;
+    }
   | { readonly type: 'loss'; readonly percent: number }
   | { readonly type: 'packets'; readonly packets: readonly VoicePacket[] }
   | { readonly type: 'voice'; readonly ssrc: number; readonly volume: number; readonly extraDelayMs: number }
@@ -40,6 +47,8 @@ export type ToSoundWorker =
 export interface SpokenFrame {
   /** Opus; undefined in a pause, when nothing is sent. */
   readonly payload: Uint8Array | undefined;
+  /** With a `telephoneCodec`, every second frame has itself and the one before in that. */
+  readonly telephonePayload?: Uint8Array;
   readonly dbov: number;
   /** Samples since the microphone was opened. */
   readonly position: number;

@@ -11,7 +11,7 @@ const MAX_THREADS = 8;
 /** The libavcodec of the original vic's day numbers slices in one byte. */
 const MAX_SLICES = 250;
 
-function recipes(settings: EncoderSettings): FfmpegRecipe[] {
+function recipes(settings: EncoderSettings, profile?: string): FfmpegRecipe[] {
   const { width, height, fps, maxPayloadBytes } = settings;
   const rate = cappedRate(settings, BUFFER_MS);
   // A slice to a packet costs 0.2 to 0.4 dB, and a lost packet then spoils a strip, not the whole picture.
@@ -22,6 +22,7 @@ function recipes(settings: EncoderSettings): FfmpegRecipe[] {
       pixelFormat: 'yuv420p',
       options: {
         ...rate,
+        ...(profile && { profile }),
         preset: 'superfast',
         tune: 'zerolatency',
         threads: Math.min(Math.ceil((width * height * fps) / PIXELS_PER_THREAD_SECOND), MAX_THREADS),
@@ -33,3 +34,8 @@ function recipes(settings: EncoderSettings): FfmpegRecipe[] {
 }
 
 export const encoding: Encoding = { fitSize: evenSize, rateControl: 'encoder', createPacketizer, recipes };
+
+export const encodingWithin = (profile: string): Encoding => ({
+  ...encoding,
+  recipes: (settings) => recipes(settings, profile),
+});

@@ -1,10 +1,11 @@
 import type { OrderedPacket } from '../../rtp/types.ts';
+import { splitUnits } from '../shared/nal/annex-b.ts';
 import { NalDepacketizer } from '../shared/nal/depacketizer.ts';
 import { readSprop } from '../shared/nal/parameter-sets.ts';
 import { createNalPacketizer, readAggregate, readFragment } from '../shared/nal/payloads.ts';
 import { recognizeUnits } from '../shared/nal/recognize.ts';
 import type { Fragment, Unpack } from '../shared/nal/types.ts';
-import { ORIGINAL_MAX_MPEG_PAYLOAD_BYTES } from '../shared/payloads.ts';
+import { markLast, ORIGINAL_MAX_MPEG_PAYLOAD_BYTES } from '../shared/payloads.ts';
 import { hasStartCodeAt } from '../shared/start-codes.ts';
 import type { Depacketizer, Evidence, FormatParameters, Frame, Packetizer } from '../types.ts';
 import { FORBIDDEN_BIT, H264UnitReader, IMPORTANCE_MASK, TYPE_MASK } from './units.ts';
@@ -64,6 +65,11 @@ export function createPacketizer(): Packetizer {
       packetizer.packetize(frame, Math.min(maxBytes, ORIGINAL_MAX_MPEG_PAYLOAD_BYTES)),
   };
 }
+
+/** RFC 6184's single NAL unit mode, for a call whose other side takes no other. Our slices each fit a packet. */
+export const singleUnitPacketizer = (): Packetizer => ({
+  packetize: ({ data }) => markLast(splitUnits(data)),
+});
 
 export function createDepacketizer(
   onFrame: (frame: Frame) => void,

@@ -41,6 +41,18 @@ class Band {
     this.scale = this.linearScale();
   }
 
+  sampleOf(step: number): number {
+    return toBits(this.prediction + ((this.scale * step) >> 10), 15);
+  }
+
+  nearestCode(sample: number, steps: readonly number[], firstCode: number): number {
+    const wanted = ((sample - this.prediction) * 1024) / this.scale;
+    let best = firstCode;
+    for (let code = firstCode + 1; code < steps.length; code++)
+      if (Math.abs(steps[code] - wanted) < Math.abs(steps[best] - wanted)) best = code;
+    return best;
+  }
+
   adapt(difference: number, growth: number): void {
     this.adaptPoles(this.zeroPart + difference < 0);
     this.adaptZeros(difference);
@@ -82,34 +94,68 @@ class Band {
   }
 }
 
-export class G722Decoder {
-  private readonly low = new Band(18_432, 8);
-  private readonly high = new Band(22_528, 10);
-  /** The sums and the differences of the bands, in turn, the oldest first. */
+/** The two bands of one direction, which an encoder keeps in step with its decoder's. */
+class Bands {
+  readonly low = new Band(18_432, 8);
+  readonly high = new Band(22_528, 10);
+  /** What goes into the filter, in pairs, the oldest first. */
   private readonly history = new Int32Array(2 * MIRROR_TAPS.length);
 
+  adapt(byte: number): void {
+    const { low, high } = this;
+    const lowCode = (byte & 0x3f) >> 2;
+    low.adapt((low.scale * LOW_4[lowCode]) >> 10, LOW_GROWTH[lowCode]);
+    high.adapt((high.scale * HIGH_2[byte >> 6]) >> 10, HIGH_GROWTH[byte >> 6]);
+  }
+
+  /** Gives the filter's sums over the later of each pair, and over the earlier. */
+  mirror(earlier: number, later: number): [number, number] {
+    const { history } = this;
+    history.copyWithin(0, 2);
+    history[history.length - 2] = earlier;
+    history[history.length - 1] = later;
+    let [first, second] = [0, 0];
+    for (let tap = 0; tap < MIRROR_TAPS.length; tap++) {
+      first += history[2 * tap + 1] * MIRROR_TAPS[MIRROR_TAPS.length - 1 - tap];
+      second += history[2 * tap] * MIRROR_TAPS[tap];
+    }
+    return [first, second];
+  }
+}
+
+export class G722Decoder {
+  private readonly bands = new Bands();
+
   decode(payload: Uint8Array): Float32Array {
-    const { low, high, history } = this;
+    const { bands } = this;
     const samples = new Float32Array(2 * payload.length);
     for (const [index, byte] of payload.entries()) {
-      const lowCode = byte & 0x3f;
-      const lowSample = toBits(low.prediction + ((low.scale * LOW_6[lowCode]) >> 10), 15);
-      low.adapt((low.scale * LOW_4[lowCode >> 2]) >> 10, LOW_GROWTH[lowCode >> 2]);
-      const highDifference = (high.scale * HIGH_2[byte >> 6]) >> 10;
-      const highSample = toBits(high.prediction + highDifference, 15);
-      high.adapt(highDifference, HIGH_GROWTH[byte >> 6]);
-
-      history.copyWithin(0, 2);
-      history[history.length - 2] = lowSample + highSample;
-      history[history.length - 1] = lowSample - highSample;
-      let [first, second] = [0, 0];
-      for (let tap = 0; tap < MIRROR_TAPS.length; tap++) {
-        first += history[2 * tap + 1] * MIRROR_TAPS[MIRROR_TAPS.length - 1 - tap];
-        second += history[2 * tap] * MIRROR_TAPS[tap];
-      }
+      const low = bands.low.sampleOf(LOW_6[byte & 0x3f]);
+      const high = bands.high.sampleOf(HIGH_2[byte >> 6]);
+      bands.adapt(byte);
+      const [first, second] = bands.mirror(low + high, low - high);
       samples[2 * index] = toBits(first >> 11, 16) / 32_768;
       samples[2 * index + 1] = toBits(second >> 11, 16) / 32_768;
     }
     return samples;
+  }
+}
+
+/** The first four codes of the low band are not to be sent. */
+const FIRST_LOW_CODE = 4;
+
+export class G722Encoder {
+  private readonly bands = new Bands();
+
+  /** Two samples make a byte. */
+  encode(samples: Int16Array): Uint8Array {
+    const { bands } = this;
+    return Uint8Array.from({ length: samples.length >> 1 }, (_, index) => {
+      const [first, second] = bands.mirror(samples[2 * index], samples[2 * index + 1]);
+      const low = bands.low.nearestCode((first + second) >> 14, LOW_6, FIRST_LOW_CODE);
+      const byte = (bands.high.nearestCode((first - second) >> 14, HIGH_2, 0) << 6) | low;
+      bands.adapt(byte);
+      return byte;
+    });
   }
 }

@@ -37,3 +37,17 @@ export function decodePcm(
   }
   return samples;
 }
+
+export function toMuLaw(sample: number): number {
+  const biased = Math.min(Math.abs(sample) + 0x84, 0x7fff);
+  const segment = 24 - Math.clz32(biased);
+  return ~((sample < 0 ? 0x80 : 0) | (segment << 4) | ((biased >> (segment + 3)) & 0x0f)) & 0xff;
+}
+
+export function toALaw(sample: number): number {
+  const magnitude = sample < 0 ? ~sample : sample;
+  const segment = Math.max(24 - Math.clz32(magnitude), 0);
+  return (
+    ((sample < 0 ? 0 : 0x80) | (segment << 4) | ((magnitude >> (Math.max(segment, 1) + 3)) & 0x0f)) ^ 0x55
+  );
+}

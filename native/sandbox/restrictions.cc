@@ -2,11 +2,13 @@
 #include <linux/capability.h>
 #include <linux/landlock.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include <cstdint>
 #include <filesystem>
+#include <fstream>
 
 #include "sandbox.h"
 
@@ -70,6 +72,13 @@ void restrictThisThread() {
 }
 
 }  // namespace
+
+void forbidCoreDumps() {
+  const rlimit none{0, 0};
+  setrlimit(RLIMIT_CORE, &none);
+  // The kernel ignores that limit if it pipes its dumps to a program.
+  std::ofstream("/proc/self/coredump_filter") << 0;
+}
 
 void restrictThreads(Reach reach) {
   // It stays open, for a thread that answers late.

@@ -7,6 +7,8 @@ namespace vic {
 // Explained in ../sandbox.ts.
 enum class Reach { kInternet, kLocal, kFiles };
 
+// A core dump would hold the pictures and sound of a private conference.
+void forbidCoreDumps();
 // Drops capabilities, and enters a Landlock domain, on every thread.
 void restrictThreads(Reach reach);
 // Installs the seccomp filter, on every thread.

@@ -103,5 +103,5 @@ function readKey(text: string): MasterKey | undefined {
 }
 
 /** The attribute, without its `a=`. */
-export const writeCrypto = (suite: SuiteName, master: Uint8Array): string =>
-  `crypto:1 ${suite} inline:${btoa(String.fromCharCode(...master))}`;
+export const writeCrypto = (suite: SuiteName, master: Uint8Array, tag = 1): string =>
+  `crypto:${tag} ${suite} inline:${btoa(String.fromCharCode(...master))}`;

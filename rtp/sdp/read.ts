@@ -179,7 +179,7 @@ function readPort(value: string | number | undefined): number | undefined {
 }
 
 /** AS is what RTCP takes its share of. TIAS (RFC 3890) is in bits a second; CT is the whole conference's. */
-function readBandwidthKbps({ bandwidth = [] }: SharedDescriptionFields): number | undefined {
+export function readBandwidthKbps({ bandwidth = [] }: SharedDescriptionFields): number | undefined {
   const limit = (type: string): number => Number(bandwidth.find((each) => each.type === type)?.limit);
   return [limit('AS'), Math.ceil(limit('TIAS') / 1000), limit('CT')].find(
     (kbps) => kbps > 0 && Number.isSafeInteger(kbps),

@@ -39,7 +39,7 @@ export function buildDeb(app, output, compression = 'xz') {
     shell(`
       cd debian/vic
       gzip -9n usr/share/man/man1/vic.1 usr/share/doc/vic/changelog
-      find . \\( -name '*.node' -o -name vic-screen \\) -exec strip --strip-unneeded --remove-section=.comment {} +
+      find . \\( -name '*.node' -o -name vic-screen -o -name vic-sip -o -name vic-ice \\) -exec strip --strip-unneeded --remove-section=.comment {} +
       chmod -R u=rwX,go=rX .
       find . \\( -name '*.node' -o -name '*.so' -o -name '*.so.*' \\) -exec chmod 644 {} +
       mkdir -m 755 DEBIAN

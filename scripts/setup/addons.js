@@ -21,7 +21,7 @@ import {
 import { availableParallelism, homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { progress, ROOT, run, SetupError } from './shell.js';
-import { installMissing, offerWallLibraries, TO_BUILD } from './system-packages.js';
+import { installMissing, offerOptionalLibraries, TO_BUILD } from './system-packages.js';
 
 const IN_PACKAGE = join(ROOT, 'dist/addons');
 /** In a folder of addons: the libraries that they were linked to, a path to a line. */
@@ -38,7 +38,7 @@ export async function provideAddons() {
 /** @param {string} [folder] */
 export async function buildAddons(folder = IN_PACKAGE) {
   await installMissing(TO_BUILD, { alwaysAsk: true });
-  await offerWallLibraries({ alwaysAsk: true });
+  await offerOptionalLibraries({ alwaysAsk: true });
   progress("Compiling the addons against this system's FFmpeg, which is needed once");
   const work = mkdtempSync(join(tmpdir(), 'vic-addons-'));
   const draft = `${folder}.${process.pid}`;

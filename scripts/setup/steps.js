@@ -12,7 +12,7 @@ import {
   installMissing,
   LIBRARIES,
   librariesOfElectron,
-  offerWallLibraries,
+  offerOptionalLibraries,
   TO_BUILD,
 } from './system-packages.js';
 
@@ -56,8 +56,12 @@ export async function setUp(moreNeeds = []) {
   requireNode();
   await installMissing([...TO_BUILD, ...moreNeeds]);
   // As a step, it is offered once.
-  const about = { inputs: '', output: 'build', doing: "Looking for the native wall's libraries" };
-  await step('wall', about, offerWallLibraries);
+  const about = {
+    inputs: '',
+    output: 'build',
+    doing: 'Looking for the libraries of the native wall and of calls',
+  };
+  await step('optional', about, offerOptionalLibraries);
   await installPackages();
   await setUpElectron();
   await compile();

@@ -59,10 +59,20 @@ const TO_BUILD_WALL = [
   },
 ];
 
-export const TO_PACKAGE = [...TO_BUILD_WALL, program('dpkg-shlibdeps', 'dpkg-dev')];
+/** @type {Need[]} */
+const TO_BUILD_CALLS = [
+  {
+    what: 'the headers of Sofia-SIP, libnice and OpenSSL',
+    probe: 'pkg-config --exists sofia-sip-ua nice openssl',
+    debian: 'libsofia-sip-ua-dev, libnice-dev, libssl-dev',
+  },
+];
+
+export const TO_PACKAGE = [...TO_BUILD_WALL, ...TO_BUILD_CALLS, program('dpkg-shlibdeps', 'dpkg-dev')];
 
 export const TO_TEST = [
   ...TO_BUILD_WALL,
+  ...TO_BUILD_CALLS,
   ...['sway', 'grim', 'wtype'].map((name) => program(name)),
   {
     what: 'a font for Arabic',
@@ -108,6 +118,28 @@ export const TO_TEST_PACKAGES = [
   program('gio', 'libglib2.0-bin'),
   program('update-desktop-database', 'desktop-file-utils'),
   program('update-mime-database', 'shared-mime-info'),
+];
+
+export const TO_TEST_CALLS = [
+  ...TO_BUILD_CALLS,
+  ...['ffmpeg', 'espeak-ng', 'openssl'].map((name) => program(name)),
+  program('ip', 'iproute2'),
+  program('nft', 'nftables'),
+  program('Xvfb', 'xvfb'),
+  program('sipp', 'sip-tester'),
+  program('linphonec', 'linphone-cli'),
+  program('turnserver', 'coturn'),
+  program('avahi-browse', 'avahi-utils, dbus-daemon'),
+  {
+    what: 'baresip, with FFmpeg',
+    probe: 'test -e /usr/lib/baresip/modules/avformat.so',
+    debian: 'baresip-core, baresip-ffmpeg',
+  },
+  {
+    what: 'Kamailio, with TLS',
+    probe: 'ls /usr/lib/*/kamailio/modules/tls.so',
+    debian: 'kamailio, kamailio-tls-modules',
+  },
 ];
 
 export const TO_TEST_DEBIAN = [
@@ -156,12 +188,19 @@ export async function installMissing(needs, { alwaysAsk = false } = {}) {
  * vic works without these, so a refusal only leaves a note.
  * @param {{ alwaysAsk?: boolean }} [options]
  */
-export async function offerWallLibraries(options) {
-  try {
-    await installMissing(TO_BUILD_WALL, options);
-  } catch (error) {
-    if (!(error instanceof SetupError)) throw error;
-    progress(`The native presenter is left out, so a wall will be a page. ${error.message}`);
+export async function offerOptionalLibraries(options) {
+  /** @type {[Need[], string][]} */
+  const parts = [
+    [TO_BUILD_WALL, 'The native presenter is left out, so a wall will be a page.'],
+    [TO_BUILD_CALLS, 'SIP calls are left out.'],
+  ];
+  for (const [needs, loss] of parts) {
+    try {
+      await installMissing(needs, options);
+    } catch (error) {
+      if (!(error instanceof SetupError)) throw error;
+      progress(`${loss} ${error.message}`);
+    }
   }
 }
 

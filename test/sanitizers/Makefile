@@ -2,8 +2,8 @@
 # So the files of a folder may not share a private name. Run it in native/.
 CXXFLAGS := -O0 -g1 -fsanitize=address
 LDFLAGS := -fsanitize=address
-# vic-screen is no addon, and cannot take their common header.
-override objects = $(if $(filter screen,$(1)),$(patsubst %.cc,$(OBJECTS)/%.o,$(wildcard screen/*.cc)),$(OBJECTS)/$(1)/all.o)
+# The programs are no addons, and cannot take their common header.
+override objects = $(if $(filter screen sip ice,$(1)),$(patsubst %.cc,$(OBJECTS)/%.o,$(wildcard $(1)/*.cc)),$(OBJECTS)/$(1)/all.o)
 
 include Makefile
 

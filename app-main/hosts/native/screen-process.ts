@@ -11,7 +11,7 @@ import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
 import { isatty } from 'node:tty';
-import { screenProgramPath } from '../../../native/load-addon.ts';
+import { programPath } from '../../../native/load-addon.ts';
 import { Failure } from '../../base/errors.ts';
 import type { Options } from '../../settings/options.ts';
 import type { Monitor } from '../../wall/monitors.ts';
@@ -43,7 +43,7 @@ export class ScreenProcess extends EventEmitter<Events> {
   ) {
     super();
     const terminal = kind === 'kms' && isatty(0) ? 'inherit' : 'ignore';
-    this.child = spawn(screenProgramPath(), [kind], {
+    this.child = spawn(programPath('vic-screen'), [kind], {
       stdio: [terminal, 'pipe', 'pipe', memory, 'pipe'],
     });
     this.orders = (this.child.stdio[4] as Writable).on('error', () => {});
@@ -66,7 +66,7 @@ export class ScreenProcess extends EventEmitter<Events> {
 
   /** Resolves when the monitors are known. A Failure's message is part of a sentence. */
   static async start(kind: DisplayKind, memory: number): Promise<ScreenProcess> {
-    if (!existsSync(screenProgramPath()))
+    if (!existsSync(programPath('vic-screen')))
       throw new Failure(
         'it was not built; install the libraries that docs/guides/install.md lists, and build vic again',
       );

@@ -1,0 +1,35 @@
+import { formatSipAddress } from '../../rtp/sip/address.ts';
+import { feedbackOptions } from '../conference/feedback-options.ts';
+import { type PlanContext, planAddress, type SessionPlan, soundBeside } from '../conference/plan.ts';
+import type { CallMedia } from './call-media.ts';
+import type { CallRoute } from './call-route.ts';
+
+const WORDING = {
+  stalled: 'Its camera is off, or the call is on hold.',
+  unknownFormat: 'The other side sends a format that was not agreed.',
+  noKeyFrame: 'The other side is being asked for one.',
+  noSound: 'vic was started with --no-audio.',
+};
+
+/** A call that has been answered is a conference of two. */
+export async function planCall(
+  media: CallMedia,
+  { peer, nextHop }: CallRoute,
+  title: string,
+  { resources, options }: PlanContext,
+): Promise<SessionPlan> {
+  const { audio, video } = media.legs;
+  const blank = await planAddress('0.0.0.0/5004', { resources: {}, options: {}, interface: '' });
+  const common = { ...blank, title, host: peer.host, address: nextHop, agreement: media };
+  const sound = { ...soundBeside(common), transport: audio.transport, soundHints: audio.hints };
+  return {
+    ...common,
+    label: title,
+    transport: video.transport,
+    hints: video.hints,
+    sessionOptions: { feedback: feedbackOptions(video.agreed?.theirs, resources.maxPlayoutDelay) },
+    wording: WORDING,
+    invitation: `vic ${formatSipAddress(peer)}`,
+    sound: options.audio === false ? undefined : sound,
+  };
+}

@@ -1,0 +1,280 @@
+/** One call as the user has it: its conference, its camera and microphone, and its network. */
+import { parseCompound } from '../../rtp/rtcp/compound.ts';
+import { formatSipAddress, nameAddress } from '../../rtp/sip/address.ts';
+import { asksForKeyFrame, KEY_FRAME_REQUEST, KEY_FRAME_TYPE } from '../../rtp/sip/keypad.ts';
+import type { CallState } from '../api/call.ts';
+import { SYSTEM_CLOCK } from '../base/clock.ts';
+import { Failure, reasonOf } from '../base/errors.ts';
+import type { Notices } from '../base/notices.ts';
+import type { Connection } from '../conference/connection.ts';
+import type { PlanContext, SessionPlan } from '../conference/plan.ts';
+import type { Sender } from '../send/sender.ts';
+import type { Options } from '../settings/options.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Sound } from '../sound/sound.ts';
+import { IceAgent } from '../transport/ice/ice-agent.ts';
+import type { IceServer } from '../transport/ice/servers.ts';
+import { Call } from './call.ts';
+import { CallMedia } from './call-media.ts';
+import { planCall } from './call-plan.ts';
+import { ADDRESS_POLL_MS, type CallRoute, type OutgoingRoute, whereabouts } from './call-route.ts';
+import { Keypad } from './keypad.ts';
+import type { Whereabouts } from './media-leg.ts';
+
+/** From the answer to a way for media. ICE's checks have run out by then. */
+const LONGEST_CONNECTING_MS = 15_000;
+/** Between key frames that INFO asks for, either way. */
+const INFO_GAP_MS = 1000;
+
+type Page = object | undefined;
+
+export interface CallParts {
+  readonly options: Options;
+  readonly settings: Settings;
+  readonly notices: Notices;
+  readonly sender: Sender;
+  readonly sound: Sound;
+  readonly onAir: {
+    readonly hasMainPage: boolean;
+    transmit(on: boolean, page: Page): void;
+    setMicrophone(command: { type: 'microphone'; on: boolean }, page: Page): void;
+  };
+  readonly kiosk: object | undefined;
+  readonly connection: Connection | undefined;
+  readonly planContext: PlanContext;
+  readonly ready: Promise<void>;
+  join(plan: SessionPlan): Promise<void>;
+  joinBeside(plan: SessionPlan): Promise<Connection | undefined>;
+  leaveSome(connections: readonly Connection[]): Promise<void>;
+  publishSoon(): void;
+}
+
+/** What goes on air once the call is up. `page` is the window that asked, if one did. */
+export interface Devices {
+  readonly camera: boolean;
+  readonly microphone: boolean;
+  readonly page: Page;
+}
+
+export class CallSession {
+  readonly call: Call;
+  readonly keypad: Keypad;
+  connection: Connection | undefined;
+  /** Resolves when the call has ended, and its conference and devices are closed. */
+  readonly over: Promise<void>;
+  private readonly media: CallMedia;
+  private place: Whereabouts;
+  private devices: Devices = { camera: false, microphone: false, page: undefined };
+  /** What is to go on air when the call lets it. */
+  private waiting = { camera: false, microphone: false };
+  private joining: Promise<void> | undefined;
+  private infoMs = { sent: -Infinity, obeyed: -Infinity };
+  private hasConnected = false;
+  private hasOfferedVideo = false;
+
+  /** Throws if there is no route to the peer. */
+  constructor(
+    private readonly app: CallParts,
+    readonly route: CallRoute,
+    readonly name: string,
+    isIncoming: boolean,
+    servers: readonly IceServer[],
+  ) {
+    const clock = SYSTEM_CLOCK;
+    const place = whereabouts(route.nextHop, app.settings.preferences.interface);
+    if (!place) throw new Failure(`There is no route to ${route.nextHop}; check the network.`);
+    this.place = place;
+    const fail = ({ message }: Failure): void => call.hangUp('failed', message);
+    const media = new CallMedia(new IceAgent(servers, clock, fail), place, clock, route.isPrivate);
+    const call = new Call(isIncoming, {
+      dialog: route.dialog,
+      media,
+      clock,
+      contact: () => route.contactAt(this.place.localAddress),
+    });
+    [this.media, this.call] = [media, call];
+    this.keypad = new Keypad(call, media, clock, () => app.publishSoon());
+    media.on('failed', fail).on('changed', () => this.follow());
+    call.on('changed', () => this.follow());
+    call.on('up', () => {
+      this.joining = this.join().catch((error) => call.hangUp('failed', reasonOf(error)));
+    });
+    for (const { transport } of Object.values(media.legs)) transport.on('heard', () => call.noteHeard());
+    this.passKeyFrameRequests();
+
+    const poll = setInterval(() => this.followAddress(), ADDRESS_POLL_MS);
+    const offerVideo = (): void => this.offerVideoIfSent();
+    app.sender.on('changed', offerVideo);
+    this.over = new Promise((resolve) => call.once('ended', resolve)).then(async () => {
+      clearInterval(poll);
+      app.sender.off('changed', offerVideo);
+      await this.joining;
+      await Promise.all([this.connection && app.leaveSome([this.connection]), media.close()]);
+    });
+  }
+
+  get state(): Omit<CallState, 'ending'> {
+    const { call, media } = this;
+    const { path } = media;
+    const { format } = this.app.sender.state.settings;
+    return {
+      state: call.state,
+      peer: formatSipAddress(this.route.peer),
+      name: this.name,
+      incoming: call.isIncoming,
+      alerting: call.state === 'dialing' && call.hasRung,
+      path,
+      encryption: path && media.encryption,
+      heldByUs: call.wish.isHeld,
+      heldByThem: media.isHeldByThem,
+      formats: {
+        video: media.video.length > 0 ? format : null,
+        sound: media.sound?.codec ?? null,
+      },
+      keysHeard: this.keypad.heard,
+    };
+  }
+
+  dial(route: OutgoingRoute, devices: Devices): void {
+    this.choose(devices);
+    const from = nameAddress(this.app.settings.preferences.name, route.fromAt(this.place.localAddress));
+    this.call.dial(route.uri, nameAddress('', { ...route.peer, transport: undefined }), from);
+  }
+
+  answer(devices: Devices): void {
+    if (this.call.isBeingAnswered) return;
+    this.choose(devices);
+    this.call.answer();
+  }
+
+  private choose(devices: Devices): void {
+    this.devices = devices;
+    this.waiting = { ...devices };
+    this.call.wish.sendsVideo = devices.camera;
+  }
+
+  private async join(): Promise<void> {
+    const { app, call, media } = this;
+    const plan = await planCall(media, this.route, this.name, app.planContext);
+    // A wall keeps its feeds.
+    this.connection = app.kiosk
+      ? await app.joinBeside(plan)
+      : await app.join(plan).then(() => app.connection);
+    const cancel = SYSTEM_CLOCK.wakeAt(SYSTEM_CLOCK.nowMs() + LONGEST_CONNECTING_MS, () => {
+      if (!this.hasConnected)
+        call.hangUp(
+          'failed',
+          'No way for its media was found. Behind NAT or a firewall, name a STUN and a TURN server.',
+        );
+    });
+    call.once('ended', cancel);
+    await app.ready;
+    this.follow();
+  }
+
+  /** Keeps the devices to what the call allows: a hold closes them, and its end opens again those that were on. */
+  private follow(): void {
+    const { app, call, media, waiting } = this;
+    const { sender, sound, onAir } = app;
+    this.hasConnected ||= media.path !== null;
+    app.publishSoon();
+    if (call.state !== 'up' || !this.connection || this.connection !== app.connection) return;
+    const isHeld = call.wish.isHeld || media.isHeldByThem;
+    if (isHeld && sender.transmitting) {
+      waiting.camera = sender.state.share === null;
+      sender.release();
+    }
+    if (isHeld && sound.isUnmuted) {
+      waiting.microphone = true;
+      sound.closeMicrophone();
+    }
+    sender.update();
+    this.followSound();
+    const { page } = this.devices;
+    if (isHeld || (page && !onAir.hasMainPage)) return;
+    try {
+      if (waiting.microphone && sound.session) {
+        waiting.microphone = false;
+        onAir.setMicrophone({ type: 'microphone', on: true }, page);
+      }
+      if (waiting.camera && media.legs.video.transport.sendsData) {
+        waiting.camera = false;
+        onAir.transmit(true, page);
+      }
+    } catch (error) {
+      app.notices.error('sender', reasonOf(error));
+    }
+  }
+
+  /** A session's clock and encoder are for one format. */
+  private followSound(): void {
+    const { sound } = this.app;
+    const codec = this.media.sound?.codec;
+    if (!codec || !sound.session || sound.session.speech?.codec === codec) return;
+    this.waiting.microphone ||= sound.isUnmuted;
+    void sound
+      .stop()
+      .then(() => sound.start())
+      .then(
+        () => this.follow(),
+        () => {},
+      );
+  }
+
+  private offerVideoIfSent(): void {
+    const { app, call, media } = this;
+    const isOurs = this.connection !== undefined && this.connection === app.connection;
+    if (!isOurs || !app.sender.transmitting || call.state !== 'up') return;
+    if (call.wish.sendsVideo && (this.hasOfferedVideo || media.legs.video.agreed)) return;
+    this.hasOfferedVideo = true;
+    call.change({ sendsVideo: true });
+  }
+
+  private passKeyFrameRequests(): void {
+    const { app, call, media, infoMs } = this;
+    const { video } = media.legs;
+    const isDue = (way: keyof typeof infoMs): boolean => {
+      if (SYSTEM_CLOCK.nowMs() - infoMs[way] < INFO_GAP_MS) return false;
+      infoMs[way] = SYSTEM_CLOCK.nowMs();
+      return true;
+    };
+    // What was encoded before there was a way is lost.
+    let couldSend = false;
+    media.on('changed', () => {
+      const canSend = video.transport.isOpen && video.transport.sendsData;
+      if (canSend && !couldSend) app.sender.askForKeyFrame();
+      couldSend = canSend;
+    });
+    video.transport.on('open', () => app.sender.askForKeyFrame());
+    call.on(
+      'info',
+      (type, body) => asksForKeyFrame(type, body) && isDue('obeyed') && app.sender.askForKeyFrame(),
+    );
+    video.transport.on('sentControl', (plain) => {
+      const feedback = [...(video.agreed?.theirs.payloads.values() ?? [])].flatMap(
+        (payload) => payload.feedback,
+      );
+      if (feedback.includes('nack pli') || feedback.includes('ccm fir')) return;
+      const asks = parseCompound(plain).packets.some(
+        (packet) => packet.kind === 'feedback' && packet.requests.some(({ type }) => type !== 'nack'),
+      );
+      if (asks && isDue('sent')) call.sendInfo(KEY_FRAME_TYPE, KEY_FRAME_REQUEST);
+    });
+  }
+
+  private followAddress(): void {
+    const { call, route, media, place: before } = this;
+    const place = call.state === 'up' && whereabouts(route.nextHop, this.app.settings.preferences.interface);
+    if (!place) return;
+    const inUse = media.inUse.flatMap(({ transport }) => transport.stream.pairs.get(1)?.ours ?? []);
+    const isGone = (address: string): boolean =>
+      before.addresses.includes(address) && !place.addresses.includes(address);
+    const hasMoved = place.localAddress !== before.localAddress;
+    if (!hasMoved && !inUse.some(({ address, related }) => isGone(address) || isGone(related?.address ?? '')))
+      return;
+    this.place = place;
+    void (hasMoved ? route.leaveAddress(before.localAddress) : Promise.resolve()).then(() =>
+      call.reoffer(place),
+    );
+  }
+}

@@ -1,0 +1,43 @@
+import { formatSipAddress } from '../../rtp/sip/address.ts';
+import { monotonicMs } from '../base/clock.ts';
+import { Failure } from '../base/errors.ts';
+import { displayText } from '../base/text.ts';
+import type { CallLine } from '../conference/call-line.ts';
+import type { Engine } from '../engine/engine.ts';
+import type { Handlers } from './handler.ts';
+
+/** That of a plain RTP call. */
+function lineOf(engine: Engine): CallLine {
+  const { line, plan } = engine.connection ?? {};
+  if (line) return line;
+  throw new Failure(
+    plan && !plan.agreement
+      ? 'This is a group, and not a call.'
+      : 'Nobody is calling; they may have given up.',
+  );
+}
+
+export const CALL_HANDLERS = {
+  call: ({ phone }, { address, video }, _, page) => phone.place(address, video, page),
+  answer: (engine, { address, video }, _, page) => {
+    if (engine.phone.isRinging && (address ?? engine.phone.call.peer) === engine.phone.call.peer)
+      return engine.phone.answer(video, page);
+    lineOf(engine).answer(address);
+    // Whoever had the line is no longer heard.
+    for (const session of [...engine.joined.conference.sessions, engine.sound.session?.rtp])
+      session?.dismissAll(monotonicMs());
+  },
+  decline: (engine, { address }) =>
+    engine.phone.isRinging && (address ?? engine.phone.call.peer) === engine.phone.call.peer
+      ? engine.phone.hangUp()
+      : lineOf(engine).decline(address),
+  'hang-up': ({ phone }) => phone.hangUp(),
+  hold: ({ phone }, { on }) => phone.current.call.change({ isHeld: on }),
+  keypad: ({ phone: { current }, sound }, { keys }) =>
+    current.keypad.press(keys, sound.sessionOf(current.connection)),
+  'take-calls': ({ phone }, { on }) => phone.takeCalls(on),
+  'save-name': ({ phone }, { address, name }) =>
+    phone.book.saveName({ address: formatSipAddress(phone.lines.read(address)), name: displayText(name) }),
+  'forget-calls': ({ phone }) => phone.book.forgetCalls(),
+  account: ({ phone }, command) => phone.setAccount(command),
+} satisfies Partial<Handlers>;
