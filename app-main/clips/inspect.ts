@@ -80,7 +80,7 @@ export async function inspect(
   });
 
   const faults: string[] = [];
-  const examination = new Examination(clip, {
+  const examination = new Examination(clip, decodes, {
     onSourceAdded: (stream) => sources.onSourceAdded(stream),
     onSourceRemoved: (stream) => sources.onSourceRemoved(stream),
     onFrame(stream, frame) {

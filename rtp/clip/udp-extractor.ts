@@ -1,4 +1,4 @@
-import { readUint16 } from '../bytes.ts';
+import { readUint16, readUint32 } from '../bytes.ts';
 import { formatIpv4, formatIpv6 } from '../ip-address.ts';
 import type { Flaws } from './flaws.ts';
 import { Reassembler } from './fragments.ts';
@@ -12,6 +12,8 @@ const IPV6_HEADER_BYTES = 40;
 const UDP_HEADER_BYTES = 8;
 const FRAGMENT_HEADER_BYTES = 8;
 
+/** The first byte of a header with no options. */
+const PLAIN_IPV4 = 0x45;
 const TCP = 6;
 const UDP = 17;
 const FRAGMENT = 44;
@@ -21,6 +23,7 @@ const AUTHENTICATION = 51;
 const IPV6_EXTENSIONS = [0, 43, AUTHENTICATION, 60];
 
 export const MAX_NESTED_TUNNELS = 4;
+const REMEMBERED_ADDRESSES = 4096;
 
 /** One packet as a capture program saw it. */
 export interface Captured {
@@ -38,6 +41,7 @@ export class UdpExtractor {
   /** What it finds in TCP waits there. */
   readonly rtsp = new RtspStreams();
   private readonly reassembler: Reassembler;
+  private readonly ipv4Texts = new Map<number, string>();
   private readonly formatSender = rememberingIpv6Formatter();
   private readonly formatDestination = rememberingIpv6Formatter();
 
@@ -48,6 +52,8 @@ export class UdpExtractor {
   extract(captured: Captured): ClipDatagram | undefined {
     const at = captured.link(captured.bytes);
     if (at === undefined) return undefined;
+    const plain = this.plainDatagram(captured, at);
+    if (plain) return plain;
     const ip = captured.bytes.subarray(at);
     const version = ip[0] >> 4;
     if (version === 4 && ip.length >= IPV4_HEADER_BYTES) return this.fromIpv4(ip, captured);
@@ -74,8 +80,8 @@ export class UdpExtractor {
     if (headerBytes < IPV4_HEADER_BYTES) return this.flaws.note('malformed');
     if (length > ip.length) return this.tooShort(captured);
 
-    const from = formatIpv4(ip, 12);
-    const to = formatIpv4(ip, 16);
+    const from = this.ipv4At(ip, 12);
+    const to = this.ipv4At(ip, 16);
     const data = ip.subarray(headerBytes, length);
     const offset = (readUint16(ip, 6) & 0x1fff) * 8;
     const isLast = (ip[6] & 0x20) === 0;
@@ -83,6 +89,40 @@ export class UdpExtractor {
     const key = `${from} ${to} ${ip[9]} ${readUint16(ip, 4)}`;
     const whole = this.reassembler.add({ key, offset, isLast, data }, captured.timeMs);
     return whole && this.fromPayload(ip[9], whole, from, to, captured);
+  }
+
+  /** Nearly every packet is whole UDP in IPv4 with no options, and is read without a view of each layer. */
+  private plainDatagram({ bytes, timeMs }: Captured, at: number): ClipDatagram | undefined {
+    const udpAt = at + IPV4_HEADER_BYTES;
+    const port = readUint16(bytes, udpAt + 2);
+    const udpBytes = readUint16(bytes, udpAt + 4);
+    const isPlain =
+      bytes[at] === PLAIN_IPV4 &&
+      bytes[at + 9] === UDP &&
+      (readUint16(bytes, at + 6) & 0x3fff) === 0 &&
+      readUint16(bytes, at + 2) === IPV4_HEADER_BYTES + udpBytes &&
+      udpBytes >= UDP_HEADER_BYTES &&
+      udpAt + udpBytes <= bytes.length;
+    if (!isPlain) return undefined;
+    const data = bytes.subarray(udpAt + UDP_HEADER_BYTES, udpAt + udpBytes);
+    if (insideUdp(port, data)) return undefined;
+    return {
+      timeMs,
+      from: { address: this.ipv4At(bytes, at + 12), port: readUint16(bytes, udpAt) },
+      to: { address: this.ipv4At(bytes, at + 16), port },
+      data,
+    };
+  }
+
+  /** The same string each time, which is also quick to look up and compare. */
+  private ipv4At(ip: Uint8Array, at: number): string {
+    const key = readUint32(ip, at) | 0;
+    const known = this.ipv4Texts.get(key);
+    if (known) return known;
+    if (this.ipv4Texts.size >= REMEMBERED_ADDRESSES) this.ipv4Texts.clear();
+    const text = formatIpv4(ip, at);
+    this.ipv4Texts.set(key, text);
+    return text;
   }
 
   private fromIpv6(ip: Uint8Array, captured: Captured): ClipDatagram | undefined {

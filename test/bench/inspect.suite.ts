@@ -3,7 +3,7 @@
 import { closeSync, openSync, rmSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { ipPacket, pcapFile, RAW_IP } from '../support/capture-files.ts';
+import { ipPacket, pcapFile } from '../support/capture-files.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { start } from '../support/processes.ts';
 import { host, range, seededRandom } from '../support/rtp.ts';
@@ -12,6 +12,8 @@ import { makeReel, type Reel } from './support/crowd.ts';
 import { resultTable, seconds } from './support/table.ts';
 import { megabytesOf, processTree } from './support/usage.ts';
 
+const ETHERNET = 1;
+const ETHERNET_HEADER = Buffer.from('01005e7f0001' + '020000000001' + '0800', 'hex');
 const SENDERS = 4;
 const LOSS = 1e-4;
 const row = resultTable('Four 720p senders at 4 Mb/s in one capture, with 0.01% loss', [
@@ -27,7 +29,7 @@ function writeCapture(path: string, { frames, fps }: Reel, bytes: number) {
   const file = openSync(path, 'w');
   const random = seededRandom(1);
   const senders = range(1, SENDERS).map((ssrc) => ({ ssrc, sequence: 0, lost: 0 }));
-  const headerBytes = writeSync(file, pcapFile(RAW_IP, []));
+  const headerBytes = writeSync(file, pcapFile(ETHERNET, []));
   for (let frame = 0, written = 0; written < bytes; frame++) {
     const captured = senders.flatMap((sender) =>
       frames[frame % frames.length].flatMap((data, place, all) => {
@@ -38,10 +40,20 @@ function writeCapture(path: string, { frames, fps }: Reel, bytes: number) {
         sender.lost += Number(isLost);
         const timeMs = 1.7e12 + (1000 * (frame + (sender.ssrc - 1 + place / all.length) / SENDERS)) / fps;
         const to = { address: `239.255.0.${sender.ssrc}`, port: 5004 };
-        return isLost ? [] : [{ timeMs, bytes: ipPacket({ timeMs, data, from: host(sender.ssrc), to }) }];
+        return isLost
+          ? []
+          : [
+              {
+                timeMs,
+                bytes: Buffer.concat([
+                  ETHERNET_HEADER,
+                  ipPacket({ timeMs, data, from: host(sender.ssrc), to }),
+                ]),
+              },
+            ];
       }),
     );
-    written += writeSync(file, pcapFile(RAW_IP, captured).subarray(headerBytes));
+    written += writeSync(file, pcapFile(ETHERNET, captured).subarray(headerBytes));
   }
   closeSync(file);
   return senders.map(({ lost }) => lost);

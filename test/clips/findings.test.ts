@@ -1,7 +1,10 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import type { FindingKind } from '../../app-main/api/playback.ts';
+import { Clip } from '../../app-main/clips/clip.ts';
+import { MAX_STREAMS_TOLD } from '../../app-main/clips/findings/summary.ts';
+import { examineWhilePlaying } from '../../app-main/clips/findings/while-playing.ts';
 import { wrapRtx } from '../../rtp/repair/rtx.ts';
 import { buildFeedback } from '../../rtp/rtcp/feedback.ts';
 import { buildReceiverReport } from '../../rtp/rtcp/receiver-report.ts';
@@ -428,6 +431,23 @@ test('a report is one page in which a name stays text, and it never replaces a c
     'At 0:01.0, a whole picture',
     expect.stringMatching(/^At 0:04\.[78], damaged for 1\.[45] s$/),
   ]);
+});
+
+test('the player, which reads only the heads of slices, finds what a full decoding does', async () => {
+  const made = await recorded();
+  const path = captureOf(CASES.map(([, spoil]) => spoil(made)));
+  const { sources } = await (all ?? inspected(path));
+  const clip = await Clip.open([{ path, name: 'faults' }], {
+    hints: new Map(),
+    soundHints: new Map(),
+    key: undefined,
+    version1: false,
+  });
+  onTestFinished(() => clip.close());
+  const { streams, unlisted } = await examineWhilePlaying(clip, undefined, new AbortController().signal);
+  expect([streams.length, unlisted > 0]).toEqual([MAX_STREAMS_TOLD, true]);
+  for (const { ssrc, findings } of streams)
+    expect(findings).toEqual(sources.find((source) => source.ssrc === ssrc)?.findings);
 });
 
 test('the terminal and the player tell the same, and the player marks where', async () => {

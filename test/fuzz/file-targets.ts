@@ -44,6 +44,7 @@ import {
 import { scratchFolder } from '../support/paths.ts';
 import { host, range, rtp } from '../support/rtp.ts';
 import { CAMERA_TARGETS } from './camera-targets.ts';
+import { FINDINGS_TARGET } from './findings-target.ts';
 import { type Target, unless } from './harness.ts';
 import type { Input } from './mutate.ts';
 import { files, target, textOf } from './target.ts';
@@ -186,6 +187,7 @@ const CIPHERS = ['DES/phrase', 'Rijndael/phrase'].map((key) => new LegacyCipher(
 
 export const FILE_TARGETS: Target[] = [
   ...CAMERA_TARGETS,
+  FINDINGS_TARGET,
   ...Object.entries(clips()).map(([kind, seeds]) => target(`clip ${kind}`, () => seeds, readClip, 300)),
   target(
     'SDP',

@@ -16,6 +16,7 @@ import { whyNoPictures } from '../explain.ts';
 import { MAX_REORDER_WAIT_MS, offlineConference } from '../offline-conference.ts';
 import { isSound, isVideo, type Track } from '../tracks.ts';
 import { PictureMeter } from './picture.ts';
+import { withoutSliceBody } from './slice-heads.ts';
 import { TrackMeter } from './track-meter.ts';
 import { clock, duration, finding, rounded } from './words.ts';
 
@@ -38,8 +39,8 @@ export interface ExaminedStream {
 
 export const destinationOf = ({ to }: Track): string => `${to.address}/${to.port}`;
 
-export const descriptionOf = ({ reader }: Track): string =>
-  reader?.description || `payload type ${reader?.payloadType}`;
+export const descriptionOf = ({ reader, latest }: Track): string =>
+  reader?.description || `payload type ${reader?.payloadType ?? latest.payloadType}`;
 
 const isFault = ({ severity }: Finding): boolean => severity === 'fault';
 
@@ -58,8 +59,10 @@ export class Examination {
   /** Give it the packets that `take` asks for. */
   readonly conference: Conference;
 
+  /** Unless it `decodes`, the frames that the listener gets may lack their data. */
   constructor(
     private readonly clip: Clip,
+    private readonly decodes: boolean,
     listener?: StreamsListener,
   ) {
     // A packet that comes in the end is told as late, and not as damage too. Layers must stay in step, so cannot wait.
@@ -78,7 +81,7 @@ export class Examination {
     });
   }
 
-  /** Takes every packet. Says whether the conference needs it, to make the frames. */
+  /** Takes every packet. Says whether the conference has still to be given it. */
   take(clipPacket: ClipPacket): boolean {
     const { track, data, from, offsetMs, capturedMs = offsetMs } = clipPacket;
     if (!track) {
@@ -103,7 +106,16 @@ export class Examination {
     }
     if (this.asked.size > 0 && track.reader?.kind !== 'video' && !isSound(track))
       this.takeRetransmission(packet, track, offsetMs);
-    return isVideo(track);
+    const { reader } = track;
+    const head =
+      this.decodes || packet.payloadType !== reader?.payloadType
+        ? packet
+        : withoutSliceBody(packet, reader.format?.name);
+    if (head === packet || this.clip.layers > 1) return isVideo(track);
+    const [session] = this.conference.sessions;
+    if (session.nextWakeMs() <= offsetMs) session.advance(offsetMs);
+    session.receivePacket(head, data.length, from, offsetMs);
+    return false;
   }
 
   private addSource(stream: Stream): void {

@@ -10,6 +10,7 @@ import type { Frame } from '../../../codecs/types.ts';
 import type { RtpPacket } from '../../../rtp/types.ts';
 import type { Finding } from '../../api/playback.ts';
 import { Episodes } from './episodes.ts';
+import { isSlice } from './slice-heads.ts';
 import { counted, finding, when, whole } from './words.ts';
 
 /** The first slice lies within this much of a frame. */
@@ -23,24 +24,20 @@ function readerFor(codec: string | undefined): UnitReader | undefined {
 /** Counts the sequence parameter sets in a stream's packets. Its frames cannot tell, since each key frame is given the latest. */
 export class SentSets {
   count = 0;
-  private timestamp: number | undefined;
-  private packetsOfFrame = 0;
 
   private constructor(
+    private readonly format: string | undefined,
     private readonly unpack: Unpack,
     private readonly reader: UnitReader,
   ) {}
 
   static of(format: string | undefined): SentSets | undefined {
     const reader = readerFor(format);
-    return reader && new SentSets(format === 'h264' ? unpackH264() : unpackH265(false), reader);
+    return reader && new SentSets(format, format === 'h264' ? unpackH264() : unpackH265(false), reader);
   }
 
   push(packet: RtpPacket): void {
-    this.packetsOfFrame = packet.timestamp === this.timestamp ? this.packetsOfFrame + 1 : 0;
-    this.timestamp = packet.timestamp;
-    // Sets lead a frame, or are small packets with the time of the one before.
-    if (packet.payload.length === 0 || (this.packetsOfFrame > 0 && packet.payload.length > 512)) return;
+    if (packet.payload.length === 0 || isSlice(packet, this.format)) return;
     const content = this.unpack({ ...packet, ticks: 0, lostBefore: 0, restarted: false, arrivalMs: 0 });
     if (!content) return;
     const units = 'units' in content ? content.units : content.starts ? [startOfUnit(content)] : [];

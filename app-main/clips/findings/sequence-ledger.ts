@@ -92,7 +92,10 @@ export class SequenceLedger {
     const first = this.run.highest + 1;
     if (index > first) {
       const [fromMs, untilMs] = [this.highest.atMs, arrival.atMs];
-      this.holes.push({ first, end: index, fromMs, untilMs, isBehindBurst: this.parent.isInBurst() });
+      const hole = { first, end: index, fromMs, untilMs, isBehindBurst: this.parent.isInBurst() };
+      const lost = this.lostInLongOutage(arrival) ?? 0;
+      if (lost > SEQUENCE_NUMBERS) this.lose({ ...hole, first: index - lost });
+      else this.holes.push(hole);
       this.limitHoles();
     }
     this.run.record(index, arrival);

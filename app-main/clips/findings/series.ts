@@ -11,6 +11,8 @@ export class Series {
   binMs = FINEST_BIN_MS;
   /** NaN where nothing was added. */
   values: number[] = [];
+  /** When each was last changed. Of a least or a most, that is when it was reached. */
+  timesMs: number[] = [];
 
   constructor(
     readonly startMs: number,
@@ -21,8 +23,10 @@ export class Series {
     while (atMs - this.startMs >= MAX_BINS * this.binMs) this.halve();
     const { values } = this;
     const bin = Math.max(Math.floor((atMs - this.startMs) / this.binMs), 0);
-    while (values.length <= bin) values.push(Number.NaN);
-    values[bin] = this.merge(values[bin], value);
+    while (values.length <= bin) this.timesMs[values.push(Number.NaN) - 1] = atMs;
+    const merged = this.merge(values[bin], value);
+    if (merged !== values[bin]) this.timesMs[bin] = atMs;
+    values[bin] = merged;
   }
 
   /** When a bin begins. */
@@ -36,8 +40,9 @@ export class Series {
   }
 
   private halve(): void {
-    const { values } = this;
+    const { values, timesMs } = this;
     this.values = values.flatMap((value, bin) => (bin % 2 === 0 ? [this.merge(value, values[bin + 1])] : []));
+    this.timesMs = this.values.map((value, bin) => timesMs[2 * bin + Number(value === values[2 * bin + 1])]);
     this.binMs *= 2;
   }
 }

@@ -39,7 +39,7 @@ async function decodeAt(
   const source = meter.track.playedSsrc;
   const done = new AbortController();
   let [fed, inFlight, hasPassed] = [0, 0, false];
-  const examination: Examination = new Examination(clip, {
+  const examination: Examination = new Examination(clip, true, {
     onFrame(stream, frame) {
       if (hasPassed || stream.programme?.number !== video?.stream.programme?.number) return;
       const timeMs = examination.timeOf(stream, frame);

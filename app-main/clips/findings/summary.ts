@@ -1,6 +1,7 @@
 /** An examination as the player shows it, and the line of figures that goes with each stream's findings. */
 import type { ClipFindings, FaultMark } from '../../api/playback.ts';
 import { displayText } from '../../base/text.ts';
+import { isSound } from '../tracks.ts';
 import { Episodes, overlaps } from './episodes.ts';
 import { type ExaminedStream, hasFault } from './examination.ts';
 import { bitRate, counted, duration, whole } from './words.ts';
@@ -27,7 +28,7 @@ export function figuresLine({ meter, video }: ExaminedStream): string {
 
 /** Video and sound, without the streams that only repair them. If there are too many, those with faults are kept. */
 export function streamsToTell(all: readonly ExaminedStream[]): { told: ExaminedStream[]; unlisted: number } {
-  const media = all.filter(({ meter }) => meter.track.reader?.kind !== 'repair');
+  const media = all.filter(({ video, meter }) => video || isSound(meter.track));
   const kept = new Set(
     [...media.filter(hasFault), ...media.filter((each) => !hasFault(each))].slice(0, MAX_STREAMS_TOLD),
   );

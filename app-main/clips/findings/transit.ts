@@ -113,7 +113,7 @@ export class TransitMeter {
   /** How much faster the sender's clock runs than the capture's. Null if no drift stands out from the jitter. */
   get driftPpm(): number | null {
     const { slope } = this;
-    return slope === undefined || slope <= -1 ? null : rounded(1e6 * (1 / (1 + slope) - 1));
+    return slope === undefined ? null : rounded(-1e6 * slope);
   }
 
   /** How late the latest frame of each stretch was, with drift taken out. */
@@ -129,10 +129,7 @@ export class TransitMeter {
         if (earlierMs < baselineMs) baselineMs = earlierMs;
       }
       // Within a bin, too, drift is no delay.
-      delays.add(
-        least.timeOf(bin + 0.5),
-        Math.max(transitMs - baselineMs - Math.abs(slope) * least.binMs, 0),
-      );
+      delays.add(most.timesMs[bin], Math.max(transitMs - baselineMs - Math.abs(slope) * least.binMs, 0));
     }
     return delays;
   }
@@ -170,22 +167,21 @@ export class TransitMeter {
       const values = least.values.slice(first, first + bins);
       const transitMs = Math.min(...values.filter((value) => !Number.isNaN(value)));
       if (transitMs < Infinity)
-        points.push({ atMs: least.timeOf(first + values.indexOf(transitMs)), transitMs });
+        points.push({ atMs: least.timesMs[first + values.indexOf(transitMs)], transitMs });
     }
     return steadySlope(points);
   }
 
   private delayFinding(stalls: readonly TimeSpan[], what: string): Finding | false {
     const { delays } = this;
-    const bins = delays.values.flatMap((lateMs, bin) =>
-      lateMs >= LATE_MS.note ? [{ fromMs: delays.timeOf(bin), untilMs: delays.timeOf(bin + 1), lateMs }] : [],
-    );
     // A backlog takes about as long to clear as it took to build.
     const told = stalls.map(({ fromMs, untilMs }) => ({ fromMs, untilMs: 2 * untilMs - fromMs }));
-    const late = new Episodes();
-    for (const bin of bins)
-      if (!told.some((span) => overlaps(span, bin, delays.binMs)))
-        late.add(bin.fromMs, bin.untilMs, bin.lateMs);
+    const late = new Episodes(Math.max(2 * delays.binMs, 500));
+    for (const [bin, lateMs] of delays.values.entries()) {
+      const atMs = delays.timesMs[bin];
+      const isTold = told.some((span) => overlaps(span, { fromMs: atMs, untilMs: atMs }));
+      if (lateMs >= LATE_MS.note && !isTold) late.add(atMs, atMs, lateMs);
+    }
     const { count, worst, spans } = late;
     return (
       count > 0 &&

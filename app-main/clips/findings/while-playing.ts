@@ -18,7 +18,7 @@ export async function examineWhilePlaying(
 ): Promise<ClipFindings> {
   await breathe(undefined, { signal });
   const clip = played.fork();
-  const examination = new Examination(clip);
+  const examination = new Examination(clip, false);
   let turnEndsMs = 0;
   await readThrough(clip, examination.conference, {
     signal,
