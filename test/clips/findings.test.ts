@@ -310,7 +310,16 @@ const CASES: [string, (streams: Streams) => (Sent | Said)[], Partial<Record<Find
       }));
       return [...without(plain, ...places), ...places.map((at) => nack(plain[at], 110)), ...answers];
     },
-    { loss: /^Note: 3 of .* brought back all/, damaged: /without the retransmissions/ },
+    { loss: /^Note: 3 of .* brought back all/ },
+  ],
+  [
+    'a report of loss that retransmission has made good',
+    ({ plain }) => {
+      const places = [9000, 9200, 9400, 9600].map((atMs) => firstAt(plain, atMs) + 1);
+      const again = places.flatMap((at) => [nack(plain[at]), { ...plain[at], atMs: plain[at].atMs + 60 }]);
+      return [...without(plain, ...places), ...again, report(1000, 0), report(11_000, 4)];
+    },
+    {},
   ],
   [
     'loss beyond the place of the capture',

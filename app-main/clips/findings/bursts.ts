@@ -30,7 +30,7 @@ export class BurstMeter {
   private lastMs = 0;
   private packets = 0;
   private bytes = 0;
-  /** A second queue, in packets, emptied little faster than the stream fills it: how far into a train each packet is. */
+  /** How many have come in a row at over twice the stream's usual pace. A slow link has spread them, but they are still one train. */
   private trainPackets = 0;
   private trainSum = 0;
 
@@ -50,7 +50,7 @@ export class BurstMeter {
     this.lastMs = atMs;
     this.packets++;
     this.bytes += bytes;
-    this.trainPackets = Math.max(this.trainPackets - 2 * this.packetsPerMs * elapsedMs, 0) + 1;
+    this.trainPackets = 2 * this.packetsPerMs * elapsedMs < 1 ? this.trainPackets + 1 : 1;
     this.trainSum += this.trainPackets;
 
     current.queuedBytes -= elapsedMs * this.drainBytesPerMs;

@@ -1,8 +1,8 @@
 /** Finds out what went wrong with each stream of a clip, in one reading and without decoding. */
 import type { Frame } from '../../../codecs/types.ts';
-import { readUint16 } from '../../../rtp/bytes.ts';
-import { parseRtp } from '../../../rtp/packet.ts';
+import { parseRtp, RTP_HEADER_BYTES } from '../../../rtp/packet.ts';
 import { VIDEO_CLOCK_HZ } from '../../../rtp/profile.ts';
+import { unwrapRtx } from '../../../rtp/repair/rtx.ts';
 import { parseCompound, type RtcpPacket } from '../../../rtp/rtcp/compound.ts';
 import type { Request } from '../../../rtp/rtcp/feedback.ts';
 import type { RtpPacket } from '../../../rtp/types.ts';
@@ -104,7 +104,7 @@ export class Examination {
     } else {
       meter.push(arrival, capturedMs);
     }
-    if (this.asked.size > 0 && track.reader?.kind !== 'video' && !isSound(track))
+    if (this.asked.size > 0 && track.reader?.kind !== 'video' && !isSound(track) && !track.repairs)
       this.takeRetransmission(packet, track, offsetMs);
     const { reader } = track;
     const head =
@@ -209,7 +209,7 @@ export class Examination {
     if (request.type !== 'nack' || this.clip.files.kind !== 'rtpdump') return request;
     return {
       ...request,
-      sequences: request.sequences.filter((sequence) => ledger.isMissing(sequence, nowMs)),
+      sequences: request.sequences.filter((sequence) => ledger.lacks(sequence, nowMs)),
     };
   }
 
@@ -222,18 +222,27 @@ export class Examination {
     return all.find((meter) => isAt(meter, to)) ?? all.find((meter) => isAt(meter, from));
   }
 
-  /** One in a stream of its own (RFC 4588) shares the port or the SSRC, and begins with the number that was asked for. */
-  private takeRetransmission({ payload }: RtpPacket, track: Track, atMs: number): void {
-    if (payload.length < 2 || track.repairs) return;
+  /**
+   * One in a stream of its own (RFC 4588) shares the port or the SSRC, or goes to the control port as vic's do.
+   * It begins with the number that was asked for.
+   */
+  private takeRetransmission(packet: RtpPacket, track: Track, atMs: number): void {
     for (const meter of this.asked) {
-      const { from, to, ssrc } = meter.track;
+      const { from, to, ssrc, playedSsrc, layer, reader } = meter.track;
       const isSameWay =
         from.address === track.from.address &&
         to.address === track.to.address &&
-        (to.port === track.to.port || ssrc === track.ssrc);
+        ([to.port, to.port + 1].includes(track.to.port) || ssrc === track.ssrc);
       if (!meter.feedback.hasNacks) this.asked.delete(meter);
-      else if (isSameWay && meter.track !== track)
-        meter.feedback.takeAnswer(readUint16(payload, 0), atMs, true);
+      const original =
+        isSameWay && meter.track !== track && unwrapRtx(packet, playedSsrc, reader?.payloadType ?? 0);
+      if (!original || !meter.takeRetransmission(original.sequence, atMs) || !isVideo(meter.track)) continue;
+      this.conference.sessions[layer].receivePacket(
+        original,
+        RTP_HEADER_BYTES + original.payload.length,
+        from,
+        atMs,
+      );
     }
   }
 
@@ -246,7 +255,7 @@ export class Examination {
         ? [finding('no-picture', !!stream.reader.format, [], why)]
         : picture.findings(
             [meter, ...upper].flatMap(({ breaks }) => breaks),
-            this.unusedRepair(meter),
+            this.hasUnusedParity(meter),
           )),
       ...meter.findings,
       ...upper.flatMap(({ track, findings }) =>
@@ -256,15 +265,14 @@ export class Examination {
     ];
   }
 
-  /** Only a transport stream's repair packets are applied to a clip. */
-  private unusedRepair({ track, feedback, restored }: TrackMeter): string | undefined {
-    if (feedback.resentApart > 0) return 'retransmissions';
+  /** Only a transport stream's parity is applied to a clip. */
+  private hasUnusedParity({ track }: TrackMeter): boolean {
     const isItsParity = (other: Track): boolean =>
       !other.repairs &&
       other.to.address === track.to.address &&
       other.from.address === track.from.address &&
       /FEC/i.test(other.reader?.description ?? '');
-    return restored === 0 && this.clip.tracks.some(isItsParity) ? 'FEC' : undefined;
+    return this.clip.tracks.some(isItsParity);
   }
 
   private sorted(meter: TrackMeter, findings: readonly Finding[]): Finding[] {

@@ -11,6 +11,9 @@ const ANSWER_MS = 1000;
 export const MAX_OPEN_REQUESTS = 2048;
 export const MAX_REPORTERS = 16;
 
+/** An rtpdump file does not say who sent a packet. */
+const UNKNOWN_ADDRESS = '0.0.0.0';
+
 export interface RequestFigures {
   /** Different packets that NACKs named. */
   readonly packetsAsked: number;
@@ -29,8 +32,6 @@ interface Reporter {
 }
 
 export class FeedbackMeter {
-  /** Answers that came in a stream of their own (RFC 4588). */
-  resentApart = 0;
   private packetsAsked = 0;
   private keyFramesAsked = 0;
   /** By sequence number, the oldest first. One that is answered stays, since the request may be repeated. */
@@ -74,11 +75,15 @@ export class FeedbackMeter {
     reporter.atMs = atMs;
   }
 
+  awaits(sequence: number): boolean {
+    return this.hasNacks && this.nacks.get(sequence)?.isAnswered === false;
+  }
+
   /** A packet has come, late or again. Says whether it had been asked for. */
-  takeAnswer(sequence: number, atMs: number, isApart = false): boolean {
+  takeAnswer(sequence: number, atMs: number): boolean {
     this.expireNacks(atMs - 3 * ANSWER_MS);
     const nack = this.nacks.get(sequence);
-    if (nack && !nack.isAnswered && isApart) this.resentApart++;
+
     if (nack) nack.isAnswered = true;
     return nack !== undefined;
   }
@@ -108,8 +113,8 @@ export class FeedbackMeter {
     };
   }
 
-  /** `lost` is what the capture itself lacks. */
-  findings(lost: number): Finding[] {
+  /** `lost` is what the capture itself lacks, and `late` what it has only out of order or as a repair. */
+  findings(lost: number, late: number): Finding[] {
     const { packetsAsked, keyFramesAsked, unsent, unkeyed } = this;
     const [worst] = [...this.reporters.values()].sort((a, b) => b.losses.total - a.losses.total);
     return [
@@ -131,14 +136,14 @@ export class FeedbackMeter {
             ? 'None came after the last.'
             : `The longest wait for one was ${duration(unkeyed.worst.amount)}.`,
         ),
-      // A report counts a packet that is only late, so a few more prove nothing.
+      // A report may count a packet that was only late, or was repaired.
       worst !== undefined &&
-        worst.losses.total > 1.2 * lost + 2 &&
+        worst.losses.total > 1.2 * (lost + late) + 2 &&
         finding(
           'receiver-loss',
           true,
           worst.losses.spans,
-          `The receiver at ${worst.address} reported ${counted(worst.losses.total, 'packet')} lost, ${when(worst.losses.spans)}, where this capture lacks ${lost === 0 ? 'none' : whole(lost)}.`,
+          `${worst.address === UNKNOWN_ADDRESS ? 'A receiver' : `The receiver at ${worst.address}`} reported ${counted(worst.losses.total, 'packet')} lost, ${when(worst.losses.spans)}, where this capture lacks ${lost === 0 ? 'none' : whole(lost)}.`,
           'So they went missing between the place of the capture and that receiver.',
         ),
     ].filter((each) => each !== false);

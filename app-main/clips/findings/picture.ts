@@ -18,6 +18,8 @@ const DAMAGE_SHOWS_MS = 200;
 /** Damage begins within this long of the loss that causes it. */
 const LOSS_SHOWS_MS = 400;
 
+const UNUSED_PARITY = 'This is without the FEC in the capture, so a receiver may have done better.';
+
 export interface PictureFigures {
   /** Before the first frame at which a decoder can start. */
   readonly waitedMs: number;
@@ -137,10 +139,10 @@ export class PictureMeter {
   }
 
   /**
-   * `breaks` are where packets were lost or too late, or the sender restarted. `unusedRepair` names what the
-   * capture holds that a receiver may have mended the picture with.
+   * `breaks` are where packets were lost or too late, or the sender restarted. With `hasUnusedParity`,
+   * a receiver may have mended what vic has not.
    */
-  findings(breaks: readonly TimeSpan[], unusedRepair: string | undefined): Finding[] {
+  findings(breaks: readonly TimeSpan[], hasUnusedParity: boolean): Finding[] {
     const { frozen, damaged, shownMs, startMs } = this;
     const { waitedMs } = this.figures;
     const lifeMs = this.lastMs - startMs;
@@ -172,6 +174,7 @@ export class PictureMeter {
           frozen.spans,
           `The picture froze ${howLong(frozen)}.`,
           frozen.total > 0.05 * lifeMs && `That is ${percent(frozen.total, lifeMs)} of the time.`,
+          hasUnusedParity && breaks.length > 0 && damaged.count === 0 && UNUSED_PARITY,
         ),
       damaged.count > 0 &&
         finding(
@@ -183,8 +186,7 @@ export class PictureMeter {
           unexplained.length > 0 &&
             `No packet is missing ${when(unexplained)}: what was sent there is itself malformed or cut short.`,
           this.endsDamaged && !this.startsAnywhere && 'No key frame came to mend it before the end.',
-          unusedRepair &&
-            `This is without the ${unusedRepair} in the capture, so a receiver may have done better.`,
+          hasUnusedParity && UNUSED_PARITY,
         ),
       ...this.missingSets.findings(),
       this.spacingFinding(),

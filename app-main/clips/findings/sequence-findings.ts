@@ -7,7 +7,7 @@ import { clock, counted, duration, finding, percent, were, when, whole } from '.
 /** Receivers wait about this long for a packet that is out of order. */
 const USUAL_REORDER_WAIT_MS = 50;
 /** Fewer runs of loss than this may follow bursts by chance. */
-const RUNS_TO_BLAME_BURSTS = 4;
+const RUNS_TO_BLAME_BURSTS = 3;
 
 function patternOf({ count, total, worst }: Episodes): string | undefined {
   if (total === 1) return undefined;
@@ -16,8 +16,12 @@ function patternOf({ count, total, worst }: Episodes): string | undefined {
   return `They went in ${whole(count)} runs; the longest was ${whole(worst.amount)} in a row, at ${clock(worst.fromMs)}.`;
 }
 
-/** `repaired` of the lost came back, from parity or as retransmissions. */
-function lossFinding({ losses, received, lossesBehindBursts }: SequenceLedger, repaired: number): Finding {
+/** `repaired` of the lost came back, from parity or as retransmissions; `resentApart` of those, in an RTX stream. */
+function lossFinding(
+  { losses, received, lossesBehindBursts }: SequenceLedger,
+  repaired: number,
+  resentApart: number,
+): Finding {
   const { total, count, spans } = losses;
   const expected = received + total;
   return finding(
@@ -31,6 +35,8 @@ function lossFinding({ losses, received, lossesBehindBursts }: SequenceLedger, r
       'Loss comes at the end of bursts, so a buffer on the way overflows: pace the sender, or enlarge the buffer.',
     repaired > 0 &&
       `Repair packets brought back ${repaired < total ? whole(repaired) : 'all that was lost'}.`,
+    resentApart > 0 &&
+      'vic play and vic export do not use an RTX stream, so they show damage that the receiver was spared.',
   );
 }
 
@@ -47,10 +53,10 @@ function reorderingFinding({ reordered, received, deepestReordering }: SequenceL
   );
 }
 
-export function sequenceFindings(ledger: SequenceLedger, repaired: number): Finding[] {
+export function sequenceFindings(ledger: SequenceLedger, repaired: number, resentApart: number): Finding[] {
   const { losses, reordered, duplicates, restarts, received } = ledger;
   return [
-    losses.count > 0 && lossFinding(ledger, repaired),
+    losses.count > 0 && lossFinding(ledger, repaired, resentApart),
     reordered.count > 0 && reorderingFinding(ledger),
     duplicates.count > 0 &&
       finding(

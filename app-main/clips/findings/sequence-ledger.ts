@@ -79,8 +79,10 @@ export class SequenceLedger {
     else if (!this.parent.wasAskedFor(arrival.packet.sequence)) this.duplicates.add(arrival.atMs);
   }
 
-  isMissing(sequence: number, nowMs: number): boolean {
-    return this.holeAt(this.run.extend(sequence), nowMs) !== undefined;
+  /** Whether it has been overtaken, or is still to come. */
+  lacks(sequence: number, nowMs: number): boolean {
+    const index = this.run.extend(sequence);
+    return index > this.run.highest || this.holeAt(index, nowMs) !== undefined;
   }
 
   finish(): void {

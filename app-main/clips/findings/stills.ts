@@ -3,6 +3,7 @@ import type { Progress } from '../../base/progress.ts';
 import type { MediaWorker } from '../../workers/media-worker.ts';
 import type { Clip } from '../clip.ts';
 import { readThrough } from '../read-through.ts';
+import { isVideo } from '../tracks.ts';
 import { Examination, type ExaminedStream } from './examination.ts';
 import type { Moment } from './picture.ts';
 
@@ -57,7 +58,9 @@ async function decodeAt(
     signal: done.signal,
     wants(packet) {
       if (hasPassed || packet.offsetMs > atMs + MARGIN_MS || job.signal.aborted) done.abort();
-      return packet.track?.playedSsrc === source && examination.take(packet);
+      const { track } = packet;
+      // Requests and retransmissions may mend its pictures.
+      return (!track || track.playedSsrc === source || !isVideo(track)) && examination.take(packet);
     },
     backPressure() {
       if (inFlight < FRAMES_IN_FLIGHT) return undefined;

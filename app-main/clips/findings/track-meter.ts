@@ -65,6 +65,10 @@ export class TrackMeter {
   readonly transit: TransitMeter | undefined;
   /** Lost packets that vic has restored from the capture's parity or retransmissions. */
   restored = 0;
+  /** Those of them that came in a stream of their own, which only an examination applies. */
+  private resentApart = 0;
+  /** Packets that came after a NACK, and had not come before. */
+  private resent = 0;
   readonly firstMs: number;
   lastMs: number;
   /** It is MPEG-TS straight in UDP, so its RTP headers are of our making. */
@@ -121,11 +125,25 @@ export class TrackMeter {
     if (this.packets++ > 0) this.jitter?.push(packet.timestamp, packet.marker, capturedMs);
     if (this.openingTimesMs.size < OPENING_FRAMES && !this.openingTimesMs.has(packet.timestamp))
       this.openingTimesMs.set(packet.timestamp, atMs);
+    if (this.feedback.awaits(packet.sequence) && this.ledger.lacks(packet.sequence, atMs)) {
+      this.resent++;
+      // A receiver may ask for a frame's last packet before a later one shows it to be missing.
+      this.feedback.takeAnswer(packet.sequence, atMs);
+    }
     this.ledger.push(arrival);
     this.bursts?.push(atMs, bytes);
     this.byteSeries.add(atMs, bytes);
     this.sentSets?.push(packet);
     this.continuity?.push(packet.payload, atMs);
+  }
+
+  /** Says whether it brings back a packet that was lacking. */
+  takeRetransmission(sequence: number, atMs: number): boolean {
+    const restores = this.feedback.awaits(sequence) && this.ledger.lacks(sequence, atMs);
+    this.feedback.takeAnswer(sequence, atMs);
+    this.restored += Number(restores);
+    this.resentApart += Number(restores);
+    return restores;
   }
 
   noteContinuityLoss(datagrams: number, atMs: number): void {
@@ -171,7 +189,7 @@ export class TrackMeter {
     const { ledger, gaps, track } = this;
     if (!isVideo(track) && !isSound(track)) return [];
     return [
-      ...sequenceFindings(ledger, this.restored + this.feedback.resentApart),
+      ...sequenceFindings(ledger, this.restored, this.resentApart),
       this.continuityFinding(),
       ...(gaps?.findings(isSound(track)) ?? []),
       ...(this.bursts?.findings(ledger.losses.spans) ?? []),
@@ -183,7 +201,7 @@ export class TrackMeter {
           [],
           `The RTP timestamps never advance in its ${duration(this.lastMs - this.firstMs)}, so a receiver that plays by them shows one frame, or all at once.`,
         ),
-      ...this.feedback.findings(ledger.losses.total),
+      ...this.feedback.findings(ledger.losses.total, ledger.reordered.count + this.resent),
     ].filter((each) => each !== false);
   }
 
