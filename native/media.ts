@@ -30,6 +30,8 @@ export interface NativePicture extends Dimensions {
   /** A `Matrix`, or FFmpeg's name for a rarer one. Undefined for RGB, and if nobody said. */
   readonly matrix: string | undefined;
   readonly interlaced: boolean;
+  /** Those of its frame, if it comes straight from a `Decoder`. */
+  readonly ticks: number | undefined;
   /** Of its planes, one after the other, with no padding. */
   readonly byteLength: number;
   /** Writes those planes, and gives `bytes` back. */
@@ -149,6 +151,8 @@ export interface Mosaic {
   draw(drawings: readonly Drawing[]): Promise<void>;
   /** Writes its unpadded planes. Call it while nothing is being drawn. */
   copyTo(bytes: Uint8Array): void;
+  /** A copy, with its decals. Call it while nothing is being drawn. */
+  snapshot(): NativePicture;
   close(): void;
 }
 
@@ -195,6 +199,8 @@ export interface DecoderSettings {
   /** Stands for the stream among the calls of software that `shareGpuCalls` notes. */
   readonly owner?: number;
   readonly gpu?: GpuStream;
+  /** For a codec whose frames do not tell these. */
+  readonly described?: Dimensions & { readonly header: Uint8Array };
 }
 
 export interface Decoded {
@@ -215,7 +221,7 @@ export type Shortcut = 'none' | 'loop-filter' | 'unreferenced-frames';
 /** Make one call at a time. A call is rejected only if the decoder cannot be opened. */
 export interface Decoder {
   decode(
-    frames: readonly { readonly data: Uint8Array; readonly show: boolean }[],
+    frames: readonly { readonly data: Uint8Array; readonly show: boolean; readonly ticks?: number }[],
     shortcut?: Shortcut,
   ): Promise<Decoded>;
   /** Gives the pictures that reordering held back. */
@@ -270,6 +276,23 @@ export interface Descriptor {
   write(text: string, picture: NativePicture): Promise<void>;
 }
 
+/** Calls that may wait for a disk for ever. They run in order, on a thread of its own. */
+export interface Disk {
+  writeAt(fd: number, position: number, bytes: Uint8Array): Promise<unknown>;
+  /** Resolves when what was written would outlast a power cut. It takes a folder too. */
+  sync(fd: number): Promise<unknown>;
+  /** Whether the path still leads to this file. */
+  isAt(fd: number, path: string): Promise<boolean>;
+  /** Holds the file until it is closed. False if someone else does. */
+  lock(fd: number): Promise<boolean>;
+  /** Whether anything else has it open, where the kernel tells. */
+  isShared(fd: number): Promise<boolean>;
+  /** Names a file that was opened with `O_TMPFILE`. It replaces nothing. */
+  link(fd: number, path: string): Promise<unknown>;
+  /** The calls so far still run. */
+  close(): void;
+}
+
 export interface MuxerSettings {
   /** The caller's to close, once no call is running. */
   readonly fd: number;
@@ -284,6 +307,8 @@ export interface MuxerSettings {
   readonly limit: SizeLimit;
   /** That of its track of sound, if it has one. */
   readonly sound: SoundCoding | undefined;
+  /** With this, the track takes samples, and its `codec` names an encoder. */
+  readonly soundKbps?: number;
 }
 
 /** A frame of sound. Its times are in samples at 48 kHz. */
@@ -314,6 +339,8 @@ export interface Muxer {
   encode(picture: NativePicture, ticks: number, durationTicks: number): Promise<number>;
   /** After the first frame or picture. Gives the bytes that it added. */
   addSound(packets: readonly MuxedSound[]): Promise<number>;
+  /** Takes the mono samples at 48 kHz that follow those before. Gives the bytes that it added. */
+  encodeSound(samples: Float32Array): Promise<number>;
   /** Why the container would not take the stream, once `copy` has settled; else empty. */
   refusal(): string;
   /** Gives the file's length. A Matroska file now plays up to there. */
@@ -359,6 +386,7 @@ interface MediaAddon {
   readonly Mosaic: new (
     whole: PictureLayout & { readonly matrix: Matrix },
     places: readonly Rectangle[],
+    decals?: readonly Decal[],
   ) => Mosaic;
   readonly Surface: new (
     memory: SurfaceMemory,
@@ -382,6 +410,7 @@ interface MediaAddon {
 
   readonly Input: new (spec: InputSpec) => Input;
   readonly Descriptor: new (fd: number) => Descriptor;
+  readonly Disk: new () => Disk;
   readonly Muxer: new (settings: MuxerSettings) => Muxer;
   /**
    * Chooses an input by its place, unless that is -1, and sets it to `ntsc`, `pal`, `secam` or else to the

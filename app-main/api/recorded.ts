@@ -1,3 +1,7 @@
+/** How everyone is put into one picture. */
+export const ARRANGEMENTS = ['grid', 'speaker'] as const;
+export type Arrangement = (typeof ARRANGEMENTS)[number];
+
 export interface RecorderState {
   /** The record button of the whole conference. */
   readonly all: boolean;
@@ -20,9 +24,20 @@ export interface RecordingState {
   readonly problem: string | null;
 }
 
-export function filesText(files: number, bytes: number): string {
-  const size = bytes < 999_500 ? `${Math.ceil(bytes / 1000)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-  return `${files} ${files === 1 ? 'file' : 'files'}, ${size}`;
+export function sizeText(bytes: number): string {
+  if (bytes < 999_500) return `${Math.ceil(bytes / 1000)} kB`;
+  return bytes < 999_950_000 ? `${(bytes / 1e6).toFixed(1)} MB` : `${(bytes / 1e9).toFixed(1)} GB`;
+}
+
+export const filesText = (files: number, bytes: number): string =>
+  `${files} ${files === 1 ? 'file' : 'files'}, ${sizeText(bytes)}`;
+
+/** As `4:05` or `1:04:05`. */
+export function clockText(durationMs: number): string {
+  const seconds = Math.round(durationMs / 1000);
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+  const two = (value: number): string => String(value).padStart(2, '0');
+  return `${hours > 0 ? `${hours}:${two(minutes)}` : minutes}:${two(seconds % 60)}`;
 }
 
 export const recordedSoFar = ({ files, bytes, folder }: RecorderState): string =>

@@ -1,55 +1,72 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
-import { type ClipBookmark, ClipReader } from '../../rtp/clip/reader.ts';
-import { type ClipDatagram, ClipError, type ClipKind } from '../../rtp/clip/types.ts';
+import { isMatroska } from '../../rtp/clip/matroska/header.ts';
+import { ClipReader } from '../../rtp/clip/reader.ts';
+import { type ByteSource, type ClipDatagram, ClipError, type ClipKind } from '../../rtp/clip/types.ts';
 import { Failure, fileFailure } from '../base/errors.ts';
 import { gunzip, isGzip } from './gunzip.ts';
+import type { DatagramReader } from './recorded/readers.ts';
+import { MAX_RECORDING_FILES, Recordings } from './recorded/recordings.ts';
 
 export interface ClipPath {
   readonly path: string;
   /** What the user calls it. */
   readonly name: string;
+  /** Of a folder of recordings: the `id` of the meeting to take. */
+  readonly meeting?: string;
 }
 
 interface OpenFile extends ClipPath {
   readonly fd: number;
   readonly bytes: number;
-  readonly reader: ClipReader;
+  readonly source: ByteSource;
+}
+
+interface Strand {
+  readonly name: string;
+  readonly reader: DatagramReader;
   /** Read, but not yet its turn. */
   ahead: ClipDatagram | undefined;
 }
 
-export type FilesBookmark = readonly {
-  readonly place: ClipBookmark;
-  readonly ahead: ClipDatagram | undefined;
-}[];
+export type FilesBookmark = readonly { readonly place: unknown; readonly ahead?: ClipDatagram }[];
 
-/** The files of one clip, merged by time. A layered session is dumped as a file for each layer. */
+/** The files of one clip, merged by time: a file for each layer of a dump, or the recordings of a meeting. */
 export class ClipFiles {
-  private readonly files: OpenFile[] = [];
+  readonly kind: ClipKind | 'recording' = 'recording';
+  private readonly strands: Strand[];
+  private holders = 1;
+
+  private constructor(
+    private readonly files: readonly OpenFile[],
+    readonly recordings: Recordings | undefined,
+  ) {
+    const clips = recordings ? [] : files.map((file) => ({ name: file.name, reader: clipReaderOf(file) }));
+    if (!recordings) this.kind = clips[0].reader.kind;
+    const readers = recordings?.readers().map((reader) => ({ name: '', reader })) ?? clips;
+    this.strands = readers.map((strand) => ({ ...strand, ahead: strand.reader.next() }));
+  }
 
   static async open(paths: readonly ClipPath[]): Promise<ClipFiles> {
-    const all = new ClipFiles();
+    if (paths.length > MAX_RECORDING_FILES)
+      throw new Failure(`At most ${MAX_RECORDING_FILES} files can be opened together; name fewer.`);
+    const files: OpenFile[] = [];
     try {
-      for (const path of paths) all.files.push(await open(path));
+      for (const path of paths) files.push(await open(path));
+      const areRecordings = isMatroska(files[0].source.read(0, 4));
+      return new ClipFiles(files, areRecordings ? new Recordings(files) : undefined);
     } catch (error) {
-      all.close();
+      for (const { fd } of files) closeSync(fd);
       throw error;
     }
-    return all;
   }
 
   /** The same files with a place of their own. They are not to be closed, nor read once these are. */
   fork(): ClipFiles {
-    const fork = new ClipFiles();
-    for (const file of this.files) {
-      const reader = new ClipReader({ read: readerOf(file.fd, file.name) });
-      fork.files.push({ ...file, reader, ahead: reader.next() });
-    }
-    return fork;
+    return new ClipFiles(this.files, this.recordings);
   }
 
-  get kind(): ClipKind {
-    return this.files[0].reader.kind;
+  get paths(): string[] {
+    return this.files.map(({ path }) => path);
   }
 
   get bytes(): number {
@@ -58,21 +75,24 @@ export class ClipFiles {
 
   /** From 0 to 1. */
   get progress(): number {
-    return Math.min(this.files.reduce((sum, file) => sum + file.reader.position, 0) / this.bytes, 1);
+    return Math.min(this.strands.reduce((sum, { reader }) => sum + reader.position, 0) / this.bytes, 1);
   }
 
   get description(): Uint8Array | undefined {
-    return this.files.find(({ reader }) => reader.description)?.reader.description;
+    return this.strands.find(({ reader }) => reader.description)?.reader.description;
   }
 
   get warnings(): string[] {
-    return this.files.flatMap(({ name, reader }) => reader.warnings.map((warning) => `${name}: ${warning}`));
+    const found = this.strands.flatMap(({ name, reader }) =>
+      reader.warnings.map((warning) => (name ? `${name}: ${warning}` : warning)),
+    );
+    return [...new Set([...(this.recordings?.warnings ?? []), ...found])];
   }
 
   next(): ClipDatagram | undefined {
-    let earliest = this.files[0];
-    for (const file of this.files) {
-      if (file.ahead && (!earliest.ahead || file.ahead.timeMs < earliest.ahead.timeMs)) earliest = file;
+    let earliest = this.strands[0];
+    for (const strand of this.strands) {
+      if (strand.ahead && (!earliest.ahead || strand.ahead.timeMs < earliest.ahead.timeMs)) earliest = strand;
     }
     const datagram = earliest.ahead;
     if (datagram) earliest.ahead = earliest.reader.next();
@@ -81,21 +101,35 @@ export class ClipFiles {
 
   save(): FilesBookmark {
     // A datagram is a view of a whole chunk of the file, which a bookmark must not keep alive.
-    return this.files.map(({ reader, ahead }) => ({
+    // Those of recordings are too many and too large to keep, and are made again.
+    return this.strands.map(({ reader, ahead }) => ({
       place: reader.save(),
-      ahead: ahead && { ...ahead, data: new Uint8Array(ahead.data) },
+      ahead: ahead && !this.recordings ? { ...ahead, data: new Uint8Array(ahead.data) } : undefined,
     }));
   }
 
   restore(bookmark: FilesBookmark): void {
-    for (const [index, file] of this.files.entries()) {
-      file.reader.restore(bookmark[index].place);
-      file.ahead = bookmark[index].ahead;
+    for (const [index, strand] of this.strands.entries()) {
+      strand.reader.restore(bookmark[index].place);
+      strand.ahead = this.recordings ? strand.reader.next() : bookmark[index].ahead;
     }
   }
 
+  /** They stay open until `close` has been called once more. */
+  hold(): void {
+    this.holders++;
+  }
+
   close(): void {
-    for (const { fd } of this.files) closeSync(fd);
+    if (--this.holders === 0) for (const { fd } of this.files) closeSync(fd);
+  }
+}
+
+function clipReaderOf({ name, source }: Pick<OpenFile, 'name' | 'source'>): ClipReader {
+  try {
+    return new ClipReader(source);
+  } catch (error) {
+    throw error instanceof ClipError ? new Failure(`${name}: ${error.message}`) : error;
   }
 }
 
@@ -111,13 +145,10 @@ async function open({ path, name }: ClipPath): Promise<OpenFile> {
       fd = await gunzip(path, name);
       closeSync(packed);
     }
-    const reader = new ClipReader({ read: readerOf(fd, name) });
-    return { path, name, fd, bytes: fstatSync(fd).size, reader, ahead: reader.next() };
+    return { path, name, fd, bytes: fstatSync(fd).size, source: { read: readerOf(fd, name) } };
   } catch (error) {
     if (fd !== undefined) closeSync(fd);
-    throw error instanceof ClipError
-      ? new Failure(`${name}: ${error.message}`)
-      : fileFailure('read', name, error);
+    throw fileFailure('read', name, error);
   }
 }
 
@@ -125,7 +156,8 @@ async function open({ path, name }: ClipPath): Promise<OpenFile> {
 export function checkClipStart(path: string): void {
   const fd = openSync(path, constants.O_RDONLY);
   try {
-    if (!isGzip(fd)) new ClipReader({ read: readerOf(fd, path) });
+    const source = { read: readerOf(fd, path) };
+    if (!isGzip(fd) && !isMatroska(source.read(0, 4))) new ClipReader(source);
   } finally {
     closeSync(fd);
   }

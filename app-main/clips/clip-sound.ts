@@ -1,6 +1,12 @@
 /** The sound in a clip that belongs to one of its sources. */
 
-import { commonCoding, namedFormat, OPUS, SoundReader } from '../../codecs/sound/formats.ts';
+import {
+  commonCoding,
+  namedFormat,
+  OPUS,
+  type SoundPacket,
+  SoundReader,
+} from '../../codecs/sound/formats.ts';
 import { SAMPLES_PER_MS } from '../../codecs/sound/samples.ts';
 import type { Coding } from '../../codecs/sound/types.ts';
 import { type Frame, VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
@@ -69,52 +75,78 @@ export function playedSounds(clip: Clip, ssrc: number | undefined): Track[] {
   return [...new Map(sounds.map((track) => [track.ssrc, track])).values()];
 }
 
-/** Takes the packets of one track of sound, and gives them at their times among a source's frames. */
-export class ClipSound {
+/** `capturedMs` is on its sender's wall clock, once a report has told that. */
+type HearSound = (packet: SoundPacket, arrivalMs: number, capturedMs: number | undefined) => void;
+
+/** Takes the packets of one track of sound, and gives its frames in order. */
+export class TrackListener {
   private readonly session: RtpSession;
-  private readonly alignment = new SoundAlignment();
-  /** The sender's wall clock at the video's tick 0. */
-  private videoStartMs: number | undefined;
 
   constructor(
     clip: Clip,
     private readonly track: Track,
-    onSound: (sound: PlacedSound) => void,
+    hear: HearSound,
   ) {
     const reader = new SoundReader(clip.options.soundHints);
     this.session = listeningSession(clip, (member, ordered) => {
       const packets = reader.read(ordered) ?? [];
-      const capturedMs = capturedAtMs(member, ordered.timestamp, reader.clockRateHz);
-      const firstMs = capturedMs && this.videoStartMs && capturedMs - this.videoStartMs;
-      for (const packet of packets) {
-        const reportedMs = firstMs && firstMs + (packet.time - packets[0].time) / SAMPLES_PER_MS;
-        const placed = this.alignment.place(packet, ordered.arrivalMs, reportedMs);
-        if (placed) onSound(placed);
-      }
+      const firstMs = capturedAtMs(member, ordered.timestamp, reader.clockRateHz);
+      for (const packet of packets)
+        hear(
+          packet,
+          ordered.arrivalMs,
+          firstMs && firstMs + (packet.time - packets[0].time) / SAMPLES_PER_MS,
+        );
     });
-  }
-
-  noteFrame(sender: Member | undefined, { firstTimestamp, lastPacketMs }: Stream, { ticks }: Frame): void {
-    const capturedMs = sender && capturedAtMs(sender, firstTimestamp + ticks, VIDEO_CLOCK_HZ);
-    this.videoStartMs = capturedMs && capturedMs - (1000 * ticks) / VIDEO_CLOCK_HZ;
-    this.alignment.noteFrame(ticks, lastPacketMs);
   }
 
   /** Says whether the packet was the sound's. */
   take(packet: ClipPacket): boolean {
-    const { session } = this;
     const { track, data, from, offsetMs } = packet;
     const isOurs = track ? track === this.track : isControlOf(this.track, packet);
     if (!isOurs) return false;
-    if (session.nextWakeMs() <= offsetMs) session.advance(offsetMs);
+    this.advance(offsetMs);
     // Its reports name it by its own SSRC.
     const datagram = track ? withSsrc(data, track.ssrc) : withoutBye(data);
-    if (datagram) session.receiveData(datagram, from, offsetMs);
+    if (datagram) this.session.receiveData(datagram, from, offsetMs);
     return true;
+  }
+
+  advance(nowMs: number): void {
+    if (this.session.nextWakeMs() <= nowMs) this.session.advance(nowMs);
   }
 
   flush(nowMs: number): void {
     this.session.flush(nowMs);
+  }
+}
+
+/** The sender's wall clock at a stream's tick 0, once a report has told that. */
+export function videoStartMs(
+  sender: Member | undefined,
+  { firstTimestamp }: Stream,
+  { ticks }: Frame,
+): number | undefined {
+  const capturedMs = sender && capturedAtMs(sender, firstTimestamp + ticks, VIDEO_CLOCK_HZ);
+  return capturedMs && capturedMs - (1000 * ticks) / VIDEO_CLOCK_HZ;
+}
+
+/** Gives a track's sound at its times among a source's frames. */
+export class ClipSound extends TrackListener {
+  private readonly alignment = new SoundAlignment();
+  private videoStartMs: number | undefined;
+
+  constructor(clip: Clip, track: Track, onSound: (sound: PlacedSound) => void) {
+    super(clip, track, (packet, arrivalMs, capturedMs) => {
+      const reportedMs = capturedMs && this.videoStartMs && capturedMs - this.videoStartMs;
+      const placed = this.alignment.place(packet, arrivalMs, reportedMs);
+      if (placed) onSound(placed);
+    });
+  }
+
+  noteFrame(sender: Member | undefined, stream: Stream, frame: Frame): void {
+    this.videoStartMs = videoStartMs(sender, stream, frame);
+    this.alignment.noteFrame(frame.ticks, stream.lastPacketMs);
   }
 }
 

@@ -29,6 +29,10 @@ export const SRTP_CURE = 'Give --passphrase-file, or with --sdp the file that ha
 export interface ClipOptions extends UnwrapOptions {
   readonly hints: ReadonlyMap<number, PayloadHint>;
   readonly program?: number;
+  /** Where that is not its first file's. */
+  readonly name?: string;
+  /** For the user, on which files were taken. */
+  readonly remark?: string;
   readonly soundHints: ReadonlyMap<number, SoundHint>;
   /** The key that came with it, even if the clip turned out to be in the clear. */
   readonly givenKey?: Key;
@@ -88,7 +92,10 @@ export class Clip {
   }
 
   static async open(paths: readonly ClipPath[], options: ClipOptions): Promise<Clip> {
-    const clip = new Clip(paths[0].name, await ClipFiles.open(paths), options);
+    const files = await ClipFiles.open(paths);
+    const { hints, soundHints } = files.recordings ?? options;
+    const keys = files.recordings && { key: undefined, givenKey: undefined };
+    const clip = new Clip(options.name ?? paths[0].name, files, { ...options, ...keys, hints, soundHints });
     try {
       await clip.survey();
     } catch (error) {
@@ -143,7 +150,7 @@ export class Clip {
 
   get warnings(): string[] {
     const { name, options, files, lacksKey, videoTracks } = this;
-    const all = files.warnings;
+    const all = [...(options.remark ? [options.remark] : []), ...files.warnings];
     if (this.found.isOverLimit)
       all.push(`${name} has over ${MAX_TRACKS} streams; the later ones are left out.`);
     if (videoTracks.length === 0) return all;
@@ -285,6 +292,7 @@ export class Clip {
     const { isValid, ssrc, packets } = parseCompound(datagram);
     if (!isValid) return;
     this.hasControl = true;
+    this.presence.describe(packets);
     const track = this.found.find({ ...to, port: to.port - 1 }, ssrc) ?? this.found.find(to, ssrc);
     const isBye = packets.some((packet) => packet.kind === 'bye' && packet.ssrcs.includes(ssrc));
     if (track) this.presence.note(track, isBye ? 'bye' : 'report', this.clock.offsetMs);

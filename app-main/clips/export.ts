@@ -72,13 +72,14 @@ export async function exportClip(
   );
   await readThrough(clip, conference, {
     signal: job.signal,
+    hasEnough: () => file.isComplete,
     wants: (packet) =>
       !sound?.take(packet) && (packet.track ? packet.track.playedSsrc === playedSsrc : sound !== undefined),
     backPressure: () => (file.isFull ? file.drain() : undefined),
     onProgress: (fraction) => job.progress.show(`Exporting ${clip.name}`, fraction),
   });
   sound?.flush(clip.durationMs);
-  const { frames, skipped, bytes, warnings } = await file.close();
+  const { frames, skipped, bytes, warnings, isRefused } = await file.close();
   job.progress.clear();
 
   for (const warning of [...clip.warnings, ...faults, ...warnings]) say(warning);
@@ -87,10 +88,13 @@ export async function exportClip(
     return;
   }
   if (frames === 0) {
+    if (isRefused) throw new Failure(`${clip.name} cannot be exported to ${job.path}; try .y4m.`);
+    if (file.part?.fromMs && !file.isComplete && keyFrames > 0)
+      throw new Failure(`The video of ${clip.name} ends before that; give an earlier --start.`);
     const why = (source && whyNoPictures(source, keyFrames)) ?? 'None of its frames could be decoded.';
     throw new Failure(`${clip.name} has no video that can be exported. ${why}`);
   }
-  file.replacement?.commit();
+  await file.replacement?.commit();
   const lost = source?.total('lost') ?? 0;
   const remarks = [
     (sound || hasOwnSound) && 'it has the sound too',

@@ -13,6 +13,7 @@ import { descriptionPath, layerPath, soundPath } from '../outputs/dump-parts.ts'
 import { Clip, type ClipOptions } from './clip.ts';
 import type { ClipPath } from './clip-files.ts';
 import { explainNoVideo } from './explain.ts';
+import { meetingIn } from './recorded/folder.ts';
 import type { Track } from './tracks.ts';
 
 /** The files given; with only one, also the upper layers and the sound that were dumped beside it. */
@@ -26,16 +27,17 @@ export function clipPaths(given: readonly string[]): ClipPath[] {
 }
 
 export async function openClip(
-  paths: readonly ClipPath[],
+  given: readonly ClipPath[],
   context: Omit<PlanContext, 'interface'>,
   onProgress?: (fraction: number) => void,
 ): Promise<Clip> {
+  const { paths, ...naming } = (await meetingIn(given, context.options.meeting)) ?? { paths: given };
   const sdp = context.options.sdp ?? paths.map(({ path }) => descriptionPath(path)).find(existsSync);
   const { program } = context.options;
   const described = sdp ? describedIn(sdp) : { hints: new Map(), soundHints: new Map(), key: undefined };
   const key = described.key ?? (await keyGivenIn(context)?.derive());
   const version1 = context.resources.sessionType === 'nv';
-  const options = { ...described, key, givenKey: key, version1, program, onProgress };
+  const options = { ...described, ...naming, key, givenKey: key, version1, program, onProgress };
   const clip = await Clip.open(paths, options);
   const inside = !sdp && !key && describedInside(clip);
   if (inside) {

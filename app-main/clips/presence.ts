@@ -1,3 +1,8 @@
+import { contentOf, VIC_MARK } from '../../rtp/feedback/options.ts';
+import type { RtcpPacket } from '../../rtp/rtcp/compound.ts';
+import type { SdesItems } from '../../rtp/rtcp/sdes.ts';
+import type { Span } from '../workers/compose-protocol.ts';
+import type { Content } from '../workers/recording-tags.ts';
 import type { Track } from './tracks.ts';
 
 /** How long a sender is taken to stay after the last that is heard of it. */
@@ -10,12 +15,19 @@ const LINGER_MS = {
 };
 /** With more, the last covers all the rest. */
 const MAX_STAYS = 64;
+const MAX_RUNS = 256;
+/** A longer silence ends a run of packets. */
+const LONGEST_LULL_MS = 4000;
+/** Later senders go by their SSRCs. */
+const MAX_DESCRIBED = 16_384;
 
 /** From a sender's first packet to its BYE, or to its last packet. A gap in a capture is not a departure. */
 export interface Stay {
   readonly fromMs: number;
   /** When its first RTP packet came. */
   dataMs: number;
+  /** When the last was heard of it. */
+  lastMs: number;
   untilMs: number;
   hasReported: boolean;
   hasSaidBye: boolean;
@@ -24,19 +36,58 @@ export interface Stay {
 /** Who is in a clip, and when. */
 export class Presence {
   private readonly stays = new WeakMap<Track, Stay[]>();
+  private readonly runs = new WeakMap<Track, { fromMs: number; untilMs: number }[]>();
+  private readonly described = new Map<number, { sdes: SdesItems; content: Content }>();
 
   note(track: Track, kind: 'data' | 'report' | 'bye', atMs: number): void {
     const stays = this.stays.get(track) ?? [];
     let stay = stays.at(-1);
     if (!stay || (stay.hasSaidBye && atMs > stay.untilMs && stays.length < MAX_STAYS)) {
-      stay = { fromMs: atMs, dataMs: Infinity, untilMs: atMs, hasReported: false, hasSaidBye: false };
+      stay = {
+        fromMs: atMs,
+        dataMs: Infinity,
+        lastMs: atMs,
+        untilMs: atMs,
+        hasReported: false,
+        hasSaidBye: false,
+      };
       this.stays.set(track, [...stays, stay]);
     }
     if (kind === 'data') stay.dataMs = Math.min(stay.dataMs, atMs);
     else stay.hasReported = true;
+    if (kind === 'data') this.noteData(track, atMs);
+    stay.lastMs = atMs;
     // A report after the BYE shows that the sender is back.
     if (kind !== 'data') stay.hasSaidBye = kind === 'bye';
     stay.untilMs = atMs + LINGER_MS[stay.hasSaidBye ? 'bye' : stay.hasReported ? 'reporting' : 'silent'];
+  }
+
+  /** Takes a compound of RTCP. */
+  describe(packets: readonly RtcpPacket[]): void {
+    const change = (
+      ssrc: number,
+      { sdes, content }: Partial<ReturnType<Presence['descriptionOf']>>,
+    ): void => {
+      const known = this.descriptionOf({ ssrc });
+      if (this.described.size < MAX_DESCRIBED || this.described.has(ssrc))
+        this.described.set(ssrc, { sdes: { ...known.sdes, ...sdes }, content: content ?? known.content });
+    };
+    for (const packet of packets) {
+      if (packet.kind === 'sdes') for (const { ssrc, items } of packet.chunks) change(ssrc, { sdes: items });
+      const isMark = packet.kind === 'app' && packet.name === VIC_MARK.name;
+      if (isMark && contentOf({ markFlags: packet.subtype }) === 'slides')
+        change(packet.ssrc, { content: 'slides' });
+    }
+  }
+
+  /** As its sender's latest reports have it. */
+  descriptionOf({ ssrc }: Pick<Track, 'ssrc'>): { readonly sdes: SdesItems; readonly content: Content } {
+    return this.described.get(ssrc) ?? { sdes: {}, content: 'camera' };
+  }
+
+  /** When its packets flow, in order of time. */
+  runsOf(track: Track): readonly Span[] {
+    return this.runs.get(track) ?? [];
   }
 
   /** In order of time. */
@@ -55,5 +106,12 @@ export class Presence {
   sendingSinceMs(track: Track, atMs: number): number | undefined {
     const stay = this.latestStay(track, atMs);
     return stay && stay.dataMs <= atMs && atMs < stay.untilMs ? stay.dataMs : undefined;
+  }
+
+  private noteData(track: Track, atMs: number): void {
+    const runs = this.runs.get(track) ?? [];
+    const run = runs.at(-1);
+    if (run && (atMs - run.untilMs <= LONGEST_LULL_MS || runs.length === MAX_RUNS)) run.untilMs = atMs;
+    else this.runs.set(track, [...runs, { fromMs: atMs, untilMs: atMs }]);
   }
 }

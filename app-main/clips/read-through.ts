@@ -9,6 +9,7 @@ export interface ReadOptions {
   wants(packet: ClipPacket): boolean;
   /** Called after each packet; reading waits for what it returns. */
   backPressure(): Promise<unknown> | undefined;
+  hasEnough?(): boolean;
   onProgress(fraction: number): void;
   readonly signal: AbortSignal;
 }
@@ -28,6 +29,7 @@ export async function readThrough(clip: Clip, conference: Conference, options: R
     }
     const wait = options.backPressure();
     if (wait) await wait;
+    if (options.hasEnough?.()) break;
     if (++count % PACKETS_BETWEEN_BREATHS > 0) continue;
     options.onProgress(clip.files.progress);
     await breathe();

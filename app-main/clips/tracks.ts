@@ -1,7 +1,7 @@
 /** Finds the RTP flows among whatever else was captured. */
 import type { PayloadHint, PayloadReader } from '../../codecs/payload-reader.ts';
 import type { Coding, SoundHint } from '../../codecs/sound/types.ts';
-import type { Multiplex } from '../../codecs/types.ts';
+import type { Multiplex, Size } from '../../codecs/types.ts';
 import { sequenceStep } from '../../rtp/packet.ts';
 import { MP2T_PAYLOAD_TYPE } from '../../rtp/profile.ts';
 import { isSameAddress } from '../../rtp/receive/arrival.ts';
@@ -35,6 +35,9 @@ export interface Track {
   reader: Pick<PayloadReader, 'kind' | 'format' | 'description' | 'payloadType'> | undefined;
   /** The numbers of a multiplex's programmes that are on air and in the clear at its start, in order. */
   programmes?: readonly number[];
+  programmeNames?: ReadonlyMap<number, string>;
+  /** Of its pictures, near its start. */
+  size?: Size;
   /** The sound that it carries at its start, by programme; 0 where it is no multiplex. */
   ownSound?: ReadonlyMap<number, Coding | undefined>;
   /** How long it ran, by the capture's clock and by its own. */
@@ -132,6 +135,9 @@ export class Tracks {
       if (track.repairs && payloadType === MP2T_PAYLOAD_TYPE && track.packets > track.repairs.packets / 2)
         track.repairs = undefined;
       track.programmes = multiplex && watchable(multiplex);
+      track.programmeNames =
+        multiplex && new Map([...multiplex.programmes].map(([number, { name }]) => [number, name]));
+      track.size = this.judge?.streams.get(track.playedSsrc)?.size;
       const carriers = multiplex ? [...multiplex.programmes.values()] : [{ number: 0, sound: own }];
       track.ownSound = new Map(carriers.map(({ number, sound }) => [number, sound?.format]));
       if (track.repairs) track.reader = repairReader(track);

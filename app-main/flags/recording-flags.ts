@@ -1,4 +1,5 @@
-import { decimal, integer, path } from '../base/values.ts';
+import { ARRANGEMENTS } from '../api/recorded.ts';
+import { decimal, integer, oneOf, path } from '../base/values.ts';
 import { type Flag, flag, on, option, resource } from './flag.ts';
 
 export const RECORDING_FLAGS: readonly Flag[] = [
@@ -16,6 +17,7 @@ export const RECORDING_FLAGS: readonly Flag[] = [
     'begin a new recording file after so many megabytes',
     option('rotateMegabytes', decimal(0.01, 1e7)),
   ),
+  flag('--no-clobber', 'refuse to replace any file', option('noClobber', on)),
 ];
 
 export const CLIP_FLAGS: readonly Flag[] = [
@@ -23,7 +25,17 @@ export const CLIP_FLAGS: readonly Flag[] = [
   flag('--sdp FILE', "take the clip's formats and parameter sets from this SDP file", option('sdp', path)),
   flag('--json', 'inspect, doctor: print one JSON object', option('json', on)),
   flag('--report FILE', 'inspect: also write one HTML page, with plots and stills', option('report', path)),
-  flag('--start S', 'play: begin S seconds in', option('startSeconds', decimal(0, 1e7))),
+  flag(
+    '--compose HOW',
+    'export: everyone in one picture, as a grid or by speaker',
+    option('compose', oneOf(...ARRANGEMENTS)),
+  ),
+  flag(
+    '--meeting N',
+    'of a folder of recordings, the Nth meeting (the latest)',
+    option('meeting', integer(1, 1e6)),
+  ),
+  flag('--start S', 'play, export: begin S seconds in', option('startSeconds', decimal(0, 1e7))),
   flag('--speed FACTOR', 'play: faster or slower', option('speed', decimal(0.1, 32))),
   flag('--loop', 'play: start over at the end', option('loop', on)),
 ];

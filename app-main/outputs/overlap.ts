@@ -1,29 +1,12 @@
-import { fstatSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join } from 'node:path';
+import { fstatSync, type Stats, statSync } from 'node:fs';
 import { UsageError } from '../base/errors.ts';
-
-/** As the kernel's limit. */
-const MAX_LINKS = 40;
+import { finalPath } from '../base/links.ts';
 
 export interface NamedFile {
   /** What it is to the user: `--dump`, or `the clip`. */
   readonly role: string;
   /** A number is a descriptor. */
   readonly path: string | number;
-}
-
-/** Where a file that is not there yet would be made, at the end of any links. */
-function futurePath(path: string, links = 0): string {
-  const folder = realpathSync.native(dirname(path));
-  const place = join(folder, basename(path));
-  try {
-    const target = readlinkSync(place);
-    return links < MAX_LINKS
-      ? futurePath(isAbsolute(target) ? target : `${folder}/${target}`, links + 1)
-      : place;
-  } catch {
-    return place;
-  }
 }
 
 /** Undefined for what may be shared, as a terminal or /dev/null, and for what cannot be opened anyway. */
@@ -33,7 +16,7 @@ function identityOf({ path }: NamedFile): string | undefined {
   try {
     if (typeof path === 'number') return ofStatus(fstatSync(path, { bigint: true }));
     const status = statSync(path, { bigint: true, throwIfNoEntry: false });
-    return status ? ofStatus(status) : futurePath(path);
+    return status ? ofStatus(status) : finalPath(path);
   } catch {
     return undefined;
   }

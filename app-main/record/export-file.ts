@@ -3,10 +3,10 @@ import type { Coding } from '../../codecs/sound/types.ts';
 import { type Frame, frameBytes } from '../../codecs/types.ts';
 import { MAX_HISTORY_BYTES, MAX_HISTORY_FRAMES } from '../api/limits.ts';
 import { Failure, UsageError } from '../base/errors.ts';
-import { hasContent } from '../base/files.ts';
-import { Replacement } from '../base/replacement.ts';
+import type { Span } from '../workers/compose-protocol.ts';
 import type { FileKind, PlacedSound } from '../workers/media-protocol.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
+import type { Draft } from './draft.ts';
 import { WriterProxy } from './writer-proxy.ts';
 
 const KINDS: readonly FileKind[] = ['mkv', 'mp4', 'y4m'];
@@ -17,12 +17,18 @@ export interface ExportResult {
   readonly skipped: number;
   readonly bytes: number;
   readonly warnings: string[];
+  /** The container would not take the stream, as a warning says. */
+  readonly isRefused: boolean;
+}
+
+export function kindOf(path: string): FileKind {
+  const kind = KINDS.find((candidate) => extname(path).toLowerCase() === `.${candidate}`);
+  if (!kind) throw new UsageError(`Cannot export to ${path}: its name must end in .mkv, .mp4 or .y4m.`);
+  return kind;
 }
 
 /** Writes one source to one file, as fast as the worker can, and never sheds a frame. */
 export class ExportFile {
-  /** Absent where there is no old file to lose, and the file is written in its own place. */
-  readonly replacement: Replacement | undefined;
   private readonly writer: WriterProxy;
   /** The codec whose decoder has had a place to start. */
   private startedCodec: string | undefined;
@@ -35,11 +41,16 @@ export class ExportFile {
   constructor(
     worker: MediaWorker,
     private readonly path: string,
+    /** Absent where there is no old file to lose, and the file is written in its own place. */
+    readonly replacement: Draft | undefined,
+    readonly part?: Span,
   ) {
-    const kind = KINDS.find((candidate) => extname(path).toLowerCase() === `.${candidate}`);
-    if (!kind) throw new UsageError(`Cannot export to ${path}: its name must end in .mkv, .mp4 or .y4m.`);
-    this.replacement = hasContent(path) ? new Replacement(path) : undefined;
-    this.writer = new WriterProxy(worker, { kind, path: this.replacement?.draft ?? path });
+    this.writer = new WriterProxy(worker, { kind: kindOf(path), path: replacement?.path ?? path, part });
+  }
+
+  /** It has all of its part, and needs no more frames. */
+  get isComplete(): boolean {
+    return this.writer.progress.isComplete ?? false;
   }
 
   /** Also when writing has failed, so that `drain` can say so. */
@@ -83,8 +94,15 @@ export class ExportFile {
     this.sendEarly();
     await this.writer.close();
     this.throwIfFailed();
-    const { frames, skipped, bytes, warnings } = this.writer.progress;
-    return { frames, skipped: skipped + this.given - this.sent, bytes, warnings: [...warnings] };
+    const { frames, skipped, bytes, warnings, refusal } = this.writer.progress;
+    const unsent = this.part?.fromMs ? 0 : this.given - this.sent;
+    return {
+      frames,
+      skipped: skipped + unsent,
+      bytes,
+      warnings: [...warnings],
+      isRefused: refusal !== undefined,
+    };
   }
 
   private send(frame: Frame): void {

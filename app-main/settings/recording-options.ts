@@ -1,3 +1,5 @@
+import type { Arrangement } from '../api/recorded.ts';
+
 /** What the flags of recordings and clips ask for. */
 export interface RecordingOptions {
   dump?: string;
@@ -5,6 +7,11 @@ export interface RecordingOptions {
   recordSelf?: boolean;
   rotateSeconds?: number;
   rotateMegabytes?: number;
+  keepDays?: number;
+  keepMegabytes?: number;
+  noClobber?: boolean;
+  compose?: Arrangement;
+  meeting?: number;
   report?: string;
   sdp?: string;
   ssrc?: number;

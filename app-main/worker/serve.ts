@@ -7,11 +7,13 @@ import { Devices, listDevices } from './capture/devices.ts';
 import { PageFeed } from './capture/page.ts';
 import { Y4mInput } from './capture/stdin.ts';
 import { InheritedStdin, RelayedStdin } from './capture/stdin-bytes.ts';
+import { Composer } from './compose/composer.ts';
 import { HardwarePolicy } from './hardware/policy.ts';
 import { Trials } from './hardware/trials.ts';
 import type { MainChannel } from './main-channel.ts';
 import { messageOf } from './problems.ts';
 import { Receiver } from './receive/receiver.ts';
+import { nameDraft, openDraft } from './record/drafts.ts';
 import { Writers } from './record/writer.ts';
 import { canEncode } from './send/encoders.ts';
 import { decodeImage } from './send/overlays.ts';
@@ -33,6 +35,7 @@ export function serve({ tell, hasStdin, listen }: MainChannel): void {
   const files = new FilePlayers(lastPictures, tell);
   const walls = new ScreenWalls(lastPictures, tell);
   const writers = new Writers();
+  let composer: Composer | undefined;
   const page = new PageFeed();
   const relayedStdin = new RelayedStdin(() => tell({ type: 'want-stdin' }));
   const stdin = new Y4mInput(hasStdin ? new InheritedStdin() : relayedStdin, (line) =>
@@ -68,6 +71,14 @@ export function serve({ tell, hasStdin, listen }: MainChannel): void {
         return files.play(request.source, request.path);
       case 'write':
         return writers.write(request);
+      case 'compose':
+        if (request.composition) composer = new Composer(request.composition, hardware);
+        if (!composer) throw new Error('the media worker stopped');
+        return composer.take(request);
+      case 'open-draft':
+        return openDraft(request.folder);
+      case 'name-draft':
+        return nameDraft(request.draft, request.path);
       case 'describe-gpu':
         return media.describeGpu(request.device);
       case 'try-gpu':

@@ -7,6 +7,7 @@ import type { GpuDriver, GpuFilter, GpuState, Rectangle, SurfaceMemory } from '.
 import type { HardwareMode, HardwareUse } from '../api/hardware.ts';
 import type { Adjustment, Device } from '../api/state.ts';
 import type { WallScene } from '../api/wall-scene.ts';
+import type { ComposeProgress, ComposeRequest, Span as Part } from './compose-protocol.ts';
 import type { Survey } from './survey.ts';
 import type { Stage } from './trace-stages.ts';
 
@@ -136,7 +137,10 @@ export interface RecordingTarget {
 }
 
 /** Where a writer puts one source's frames: in a recording, or in the one file of an export. */
-export type WriterTarget = RecordingTarget | { readonly kind: FileKind; readonly path: string };
+export type WriterTarget =
+  | RecordingTarget
+  /** `part` counts from the first frame. */
+  | { readonly kind: FileKind; readonly path: string; readonly part?: Part };
 
 /** A packet of a source's sound, at its time among the source's frames. */
 export interface PlacedSound {
@@ -175,6 +179,8 @@ export interface WriterProgress {
   readonly frames: number;
   readonly skipped: number;
   readonly warnings: readonly string[];
+  /** An export has all of its part. */
+  readonly isComplete?: boolean;
   /** Why no file could begin at the latest key frame, as part of a sentence. It tries again at the next. */
   readonly refusal?: string;
   /** Why the writer has stopped, as part of a sentence. It has closed its file, and takes no more frames. */
@@ -275,7 +281,12 @@ export type WorkerRequest =
   /** Answered with the worst picture's PSNR in dB. */
   | TrialRequest
   /** Answered, in order, when the writer has dealt with these frames. */
-  | WriterRequest;
+  | WriterRequest
+  | ComposeRequest
+  /** Opens a file with no name in this folder. Gives the path by which the worker reaches it, or null if the disk has no such files. */
+  | { readonly type: 'open-draft'; readonly folder: string }
+  /** Puts it on the disk, under a name that nothing has. */
+  | { readonly type: 'name-draft'; readonly draft: string; readonly path: string };
 
 export interface WorkerAnswers {
   ping: number;
@@ -288,6 +299,9 @@ export interface WorkerAnswers {
   'describe-gpu': GpuDriver;
   'try-gpu': number;
   write: WriterProgress;
+  compose: ComposeProgress;
+  'open-draft': string | null;
+  'name-draft': null;
 }
 
 export interface DecoderReport {

@@ -26,6 +26,7 @@ Napi::Object start(Napi::Env env, Napi::Object exports) {
   vic::js::exportGpu(env, exports);
   vic::js::exportDevices(env, exports);
   vic::js::exportMuxer(env, exports);
+  vic::js::exportDisk(env, exports);
   exports["ffmpegVersion"] = av_version_info();
   exports["longestComputationMs"] = Napi::Function::New(env, [](const Napi::CallbackInfo& call) {
     return Napi::Number::New(call.Env(), vic::longestComputationMs());

@@ -36,6 +36,13 @@ Packet packetOf(std::span<const uint8_t> bytes) {
   return packet;
 }
 
+void setHeader(AVCodecParameters& track, std::span<const uint8_t> header) {
+  track.extradata =
+      static_cast<uint8_t*>(allocated(av_mallocz(header.size() + AV_INPUT_BUFFER_PADDING_SIZE)));
+  track.extradata_size = static_cast<int>(header.size());
+  std::ranges::copy(header, track.extradata);
+}
+
 Decoder::Decoder(AVCodecID id, SizeLimit limit, const Start& start) : gpu_(start.gpu), limit_(limit) {
   const AVCodec* codec = gpu_ ? GpuStream::findDecoder(id) : avcodec_find_decoder(id);
   if (!codec) throw Failure(AVERROR_DECODER_NOT_FOUND);

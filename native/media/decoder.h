@@ -30,6 +30,7 @@ struct Decoded {
 enum class Shortcut { kNone, kLoopFilter, kUnreferencedFrames };
 
 Packet packetOf(std::span<const uint8_t> bytes);
+void setHeader(AVCodecParameters& track, std::span<const uint8_t> header);
 
 class Decoder {
  public:

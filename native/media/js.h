@@ -19,6 +19,7 @@ void exportCodecs(Napi::Env env, Napi::Object exports);
 void exportGpu(Napi::Env env, Napi::Object exports);
 void exportDevices(Napi::Env env, Napi::Object exports);
 void exportMuxer(Napi::Env env, Napi::Object exports);
+void exportDisk(Napi::Env env, Napi::Object exports);
 
 // Runs on the JavaScript thread, and makes the value that a promise is resolved with.
 using Result = std::function<Napi::Value(Napi::Env)>;

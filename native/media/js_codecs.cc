@@ -9,10 +9,9 @@
 namespace vic::js {
 namespace {
 
-// A picture comes out with its frame's time, however they are reordered. Main keeps the real
-// times, so this one is free to say whether the picture is to be shown.
-constexpr int64_t kHiddenTime = 0;
-constexpr int64_t kShownTime = 1;
+// A picture comes out with its frame's time, however they are reordered. This one says that it is not to be
+// shown.
+constexpr int64_t kHiddenTime = -(int64_t{1} << 62);
 
 AVCodecID videoCodecNamed(const std::string& name) {
   const AVCodecDescriptor* codec = avcodec_descriptor_get_by_name(name.c_str());
@@ -36,6 +35,12 @@ class JsDecoder : public Napi::ObjectWrap<JsDecoder> {
                       .gpu = gpuStreamFrom(settings.Get("gpu"))};
     if (const auto owner = settings.Get("owner"); owner.IsNumber())
       shared_->owner = owner.As<Napi::Number>().DoubleValue();
+    if (const auto described = settings.Get("described"); described.IsObject()) {
+      guarded(Env(), [&] {
+        describeStream(described.As<Napi::Object>());
+        return nothing(Env());
+      });
+    }
   }
 
   static Napi::Function define(Napi::Env env) {
@@ -52,6 +57,7 @@ class JsDecoder : public Napi::ObjectWrap<JsDecoder> {
     AVCodecID codec;
     SizeLimit limit;
     Decoder::Start start;
+    Owned<AVCodecParameters, avcodec_parameters_free> parameters;
     std::optional<double> owner;
     std::mutex mutex;
     std::optional<Decoder> decoder;
@@ -83,6 +89,18 @@ class JsDecoder : public Napi::ObjectWrap<JsDecoder> {
     }
   };
 
+  void describeStream(Napi::Object described) {
+    shared_->parameters.reset(allocated(avcodec_parameters_alloc()));
+    AVCodecParameters& parameters = *shared_->parameters;
+    parameters.codec_type = AVMEDIA_TYPE_VIDEO;
+    parameters.codec_id = shared_->codec;
+    parameters.width = intFrom(described.Get("width"));
+    parameters.height = intFrom(described.Get("height"));
+    if (const auto header = bytesFrom(described.Get("header")); !header.empty())
+      setHeader(parameters, header);
+    shared_->start.parameters = &parameters;
+  }
+
   Napi::Value run(Shortcut shortcut, Packets packets) {
     return promise(Env(), Threads::shared(),
                    [shared = live(Env(), shared_), packets = std::move(packets), shortcut] {
@@ -94,7 +112,9 @@ class JsDecoder : public Napi::ObjectWrap<JsDecoder> {
     return guarded(Env(), [&] {
       return run(shortcutFrom(call[1]), vectorFrom(call[0], [](Napi::Object frame) {
                    std::shared_ptr<AVPacket> packet = packetOf(bytesFrom(frame.Get("data")));
-                   packet->pts = boolFrom(frame.Get("show")) ? kShownTime : kHiddenTime;
+                   const auto ticks = frame.Get("ticks");
+                   packet->pts = ticks.IsNumber() ? ticks.As<Napi::Number>().Int64Value() : 0;
+                   if (!boolFrom(frame.Get("show"))) packet->pts = kHiddenTime;
                    return packet;
                  }));
     });

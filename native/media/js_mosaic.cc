@@ -97,16 +97,18 @@ class JsMosaic : public Napi::ObjectWrap<JsMosaic> {
     guarded(Env(), [&] {
       const ScaleTarget whole = scaleTargetFrom(call[0]);
       const auto places = vectorFrom(call[1], rectangleFrom);
-      mosaic_ =
-          std::make_shared<Mosaic>(whole.width, whole.height, whole.fullRange, whole.matrix.value(), places);
+      const auto decals = call[2].IsUndefined() ? std::vector<Decal>() : vectorFrom(call[2], decalFrom);
+      mosaic_ = std::make_shared<Mosaic>(whole.width, whole.height, whole.fullRange, whole.matrix.value(),
+                                         places, decals);
       return nothing(Env());
     });
   }
 
   static Napi::Function define(Napi::Env env) {
-    return DefineClass(env, "Mosaic",
-                       {InstanceMethod<&JsMosaic::draw>("draw"), InstanceMethod<&JsMosaic::copyTo>("copyTo"),
-                        InstanceMethod<&JsMosaic::close>("close")});
+    return DefineClass(
+        env, "Mosaic",
+        {InstanceMethod<&JsMosaic::draw>("draw"), InstanceMethod<&JsMosaic::copyTo>("copyTo"),
+         InstanceMethod<&JsMosaic::snapshot>("snapshot"), InstanceMethod<&JsMosaic::close>("close")});
   }
 
  private:
@@ -117,6 +119,10 @@ class JsMosaic : public Napi::ObjectWrap<JsMosaic> {
       pack(live(Env(), mosaic_)->picture(), bytesFrom(call[0]));
       return nothing(Env());
     });
+  }
+
+  Napi::Value snapshot(const Napi::CallbackInfo&) {
+    return guarded(Env(), [&] { return wrapPicture(Env(), live(Env(), mosaic_)->snapshot()); });
   }
 
   void close(const Napi::CallbackInfo&) { mosaic_.reset(); }

@@ -37,6 +37,7 @@ class JsMuxer : public Napi::ObjectWrap<JsMuxer> {
         .encoderOptions = optionsFrom(settings.Get("encoderOptions")),
         .limit = limitFrom(settings.Get("limit")),
         .sound = codingFrom(settings.Get("sound")),
+        .soundKbps = settings.Get("soundKbps").IsNumber() ? intFrom(settings.Get("soundKbps")) : 0,
     });
   }
 
@@ -44,9 +45,9 @@ class JsMuxer : public Napi::ObjectWrap<JsMuxer> {
     return DefineClass(
         env, "Muxer",
         {InstanceMethod<&JsMuxer::copy>("copy"), InstanceMethod<&JsMuxer::encode>("encode"),
-         InstanceMethod<&JsMuxer::addSound>("addSound"), InstanceMethod<&JsMuxer::flush>("flush"),
-         InstanceMethod<&JsMuxer::refusal>("refusal"), InstanceMethod<&JsMuxer::finish>("finish"),
-         InstanceMethod<&JsMuxer::close>("close")});
+         InstanceMethod<&JsMuxer::addSound>("addSound"), InstanceMethod<&JsMuxer::encodeSound>("encodeSound"),
+         InstanceMethod<&JsMuxer::flush>("flush"), InstanceMethod<&JsMuxer::refusal>("refusal"),
+         InstanceMethod<&JsMuxer::finish>("finish"), InstanceMethod<&JsMuxer::close>("close")});
   }
 
  private:
@@ -91,6 +92,13 @@ class JsMuxer : public Napi::ObjectWrap<JsMuxer> {
         for (const auto& packet : packets) bytes += muxer.addSound(*packet);
         return bytes;
       });
+    });
+  }
+
+  Napi::Value encodeSound(const Napi::CallbackInfo& call) {
+    const auto given = call[0].As<Napi::Float32Array>();
+    return run([samples = std::vector(given.Data(), given.Data() + given.ElementLength())](Muxer& muxer) {
+      return muxer.encodeSound(samples);
     });
   }
 

@@ -59,6 +59,7 @@ class JsPicture : public Napi::ObjectWrap<JsPicture> {
                            InstanceAccessor<&JsPicture::rgb>("rgb"),
                            InstanceAccessor<&JsPicture::matrix>("matrix"),
                            InstanceAccessor<&JsPicture::interlaced>("interlaced"),
+                           InstanceAccessor<&JsPicture::ticks>("ticks"),
                            InstanceAccessor<&JsPicture::byteLength>("byteLength"),
                            InstanceMethod<&JsPicture::copyTo>("copyTo"),
                            InstanceMethod<&JsPicture::share>("share"),
@@ -83,6 +84,11 @@ class JsPicture : public Napi::ObjectWrap<JsPicture> {
   Napi::Value fullRange(Call) { return Napi::Boolean::New(Env(), isFullRange(*picture())); }
   Napi::Value rgb(Call) { return Napi::Boolean::New(Env(), isRgb(formatOf(*picture()))); }
   Napi::Value interlaced(Call) { return Napi::Boolean::New(Env(), isInterlaced(*picture())); }
+
+  Napi::Value ticks(Call) {
+    const int64_t ticks = picture()->pts;
+    return ticks == AV_NOPTS_VALUE ? Env().Undefined() : Napi::Number::New(Env(), ticks);
+  }
 
   Napi::Value pixelAspect(Call) {
     const AVRational aspect = picture()->sample_aspect_ratio;

@@ -8,6 +8,7 @@ extern "C" {
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "color.h"
 #include "descriptor.h"
@@ -24,13 +25,6 @@ constexpr std::array<uint8_t, 19> kOpusHead{'O', 'p', 'u', 's', 'H', 'e', 'a', '
 constexpr int kMaxRateTerm = 60'000;
 // What lies between two flushes then reaches the file in one write, which a kill can hardly split.
 constexpr int kBufferBytes = 8 << 20;
-
-void setHeader(AVCodecParameters& track, std::span<const uint8_t> header) {
-  track.extradata =
-      static_cast<uint8_t*>(allocated(av_mallocz(header.size() + AV_INPUT_BUFFER_PADDING_SIZE)));
-  track.extradata_size = static_cast<int>(header.size());
-  std::ranges::copy(header, track.extradata);
-}
 
 // Copies the parameter sets of a key frame into the track's header. They stay in the frame too.
 void takeParameterSets(AVCodecParameters& track, const AVPacket& keyFrame) {
@@ -121,6 +115,8 @@ void Muxer::openContainer() {
   // FreeIo frees it from here on, since libavformat may swap it for another.
   buffer.release();
   format->pb = io_.get();
+  // To move its index to the front, MP4 opens the file once more.
+  format->url = allocated(av_strdup(("file:/proc/self/fd/" + std::to_string(settings_.fd)).c_str()));
   for (const auto& [name, value] : settings_.tags) {
     check(av_dict_set(&format->metadata, name.c_str(), value.c_str(), 0));
   }
@@ -154,6 +150,23 @@ void Muxer::addSoundTrack() {
   av_channel_layout_default(&track.ch_layout, coding.channels);
   if (codec->id == AV_CODEC_ID_OPUS) setHeader(track, kOpusHead);
   if (!coding.header.empty()) setHeader(track, coding.header);
+  if (settings_.soundKbps > 0) openSoundEncoder();
+}
+
+void Muxer::openSoundEncoder() {
+  const std::string& name = settings_.sound->codec;
+  const AVCodec* codec = avcodec_find_encoder_by_name(name.c_str());
+  if (!codec) throw Failure(AVERROR_ENCODER_NOT_FOUND, "this FFmpeg lacks the encoder " + name);
+  CodecContext encoder(allocated(avcodec_alloc_context3(codec)));
+  av_channel_layout_default(&encoder->ch_layout, 1);
+  encoder->sample_rate = kSample.den;
+  encoder->sample_fmt = AV_SAMPLE_FMT_FLTP;
+  encoder->time_base = kSample;
+  encoder->bit_rate = 1000 * settings_.soundKbps;
+  encoder->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
+  check(avcodec_open2(encoder.get(), codec, nullptr));
+  check(avcodec_parameters_from_context(sound_->codecpar, encoder.get()));
+  soundEncoder_ = std::move(encoder);
 }
 
 void Muxer::openEncoder(const AVFrame& model, bool wantsGlobalHeader) {
@@ -184,7 +197,8 @@ int Muxer::write(AVPacket& packet, const AVStream& track, AVRational tick) {
   const int bytes = packet.size;
   packet.stream_index = track.index;
   av_packet_rescale_ts(&packet, tick, track.time_base);
-  const int status = av_write_frame(format_.get(), &packet);
+  // Each encoder holds back what it will, so their frames are put in order again.
+  const int status = (soundEncoder_ ? av_interleaved_write_frame : av_write_frame)(format_.get(), &packet);
   check(io_->error);
   return status < 0 ? 0 : bytes;
 }
@@ -226,6 +240,32 @@ int Muxer::addSound(AVPacket& packet) {
   return hasHeader_ && sound_ ? write(packet, *sound_, kSample) : 0;
 }
 
+int Muxer::encodeSound(std::span<const float> samples) {
+  samples_.insert(samples_.end(), samples.begin(), samples.end());
+  if (!hasHeader_ || !soundEncoder_) return 0;
+  const size_t length = soundEncoder_->frame_size;
+  int bytes = 0;
+  size_t taken = 0;
+  for (; samples_.size() - taken >= length; taken += length) {
+    const Canvas sound = emptyCanvas();
+    sound->format = soundEncoder_->sample_fmt;
+    sound->nb_samples = static_cast<int>(length);
+    sound->pts = std::exchange(encodedSamples_, encodedSamples_ + length);
+    av_channel_layout_default(&sound->ch_layout, 1);
+    check(av_frame_get_buffer(sound.get(), 0));
+    std::copy_n(&samples_[taken], length, reinterpret_cast<float*>(sound->data[0]));
+    bytes += writeEncodedSound(sound.get());
+  }
+  samples_.erase(samples_.begin(), samples_.begin() + taken);
+  return bytes;
+}
+
+int Muxer::writeEncodedSound(const AVFrame* sound) {
+  int bytes = 0;
+  for (const Packet& frame : encodeWith(*soundEncoder_, sound)) bytes += write(*frame, *sound_, kSample);
+  return bytes;
+}
+
 int Muxer::encode(const AVFrame& picture, int64_t ticks, int64_t durationTicks) {
   if (!format_) {
     describe(addVideoTrack(), picture);
@@ -265,6 +305,11 @@ int64_t Muxer::flush() {
 int64_t Muxer::finish() {
   if (!hasHeader_) return 0;
   if (encoder_) writeEncoded(nullptr);
+  if (soundEncoder_) {
+    // Silence fills the last frame.
+    encodeSound(std::vector<float>(soundEncoder_->frame_size - 1));
+    writeEncodedSound(nullptr);
+  }
   hasHeader_ = false;
   check(av_write_trailer(format_.get()));
   avio_flush(io_.get());

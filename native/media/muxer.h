@@ -3,6 +3,7 @@
 
 #include <mutex>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "trial_decoder.h"
@@ -33,6 +34,7 @@ struct MuxerSettings {
   Options encoderOptions;
   SizeLimit limit;
   std::optional<SoundCoding> sound;
+  int soundKbps;
 };
 
 // Times are at 90 kHz. Only a fault of the file, or of the encoder, is thrown.
@@ -50,6 +52,8 @@ class Muxer {
 
   // Takes a frame of sound, with its times at 48 kHz.
   int addSound(AVPacket& packet);
+  // Takes the samples that follow those before. What comes ahead of the first picture waits for it.
+  int encodeSound(std::span<const float> samples);
 
   // These give the file's length. After `flush`, a Matroska file plays up to there.
   int64_t flush();
@@ -70,6 +74,8 @@ class Muxer {
   void openContainer();
   AVStream& addVideoTrack();
   void addSoundTrack();
+  void openSoundEncoder();
+  int writeEncodedSound(const AVFrame* sound);
   void openEncoder(const AVFrame& model, bool wantsGlobalHeader);
   int writeHeader();
   int write(AVPacket& packet, const AVStream& track, AVRational tick);
@@ -82,6 +88,9 @@ class Muxer {
   AVStream* sound_ = nullptr;
   std::optional<TrialDecoder> trial_;
   CodecContext encoder_;
+  CodecContext soundEncoder_;
+  std::vector<float> samples_;
+  int64_t encodedSamples_ = 0;
   int64_t pictureTicks_ = 0;
   bool hasHeader_ = false;
   // The one thing that is read from another thread.

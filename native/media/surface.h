@@ -7,13 +7,6 @@
 
 namespace vic {
 
-// Lies over the pictures. It is one opaque colour, unless it has pixels, which are premultiplied BGRA.
-struct Decal {
-  Rectangle bounds;
-  uint32_t color;
-  std::vector<uint32_t> pixels;
-};
-
 // The fields are explained in ../media.ts.
 struct SurfaceMemory {
   int descriptor, offset, width, height, buffers;

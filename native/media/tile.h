@@ -8,6 +8,13 @@
 
 namespace vic {
 
+// Lies over the pictures. It is one opaque colour, unless it has pixels, which are premultiplied BGRA.
+struct Decal {
+  Rectangle bounds;
+  uint32_t color;
+  std::vector<uint32_t> pixels;
+};
+
 class Tile {
  public:
   // Throws unless the place lies inside a wall of that size, on even coordinates.

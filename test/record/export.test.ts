@@ -15,13 +15,18 @@ import { datagramsOf, later, played, X264 } from './support.ts';
 
 const SIZE = { width: 176, height: 144 };
 
-async function exportTo(name: string, packets: readonly OrderedPacket[], folder = scratchFolder()) {
+async function exportTo(
+  name: string,
+  packets: readonly OrderedPacket[],
+  folder = scratchFolder(),
+  options: string[] = [],
+) {
   const [clip, path] = [join(folder, 'clip.pcap'), join(folder, name)];
   writeFileSync(
     clip,
     writePcap(datagramsOf(packets).map((data, index) => ({ ...sampleDatagram(index), data }))),
   );
-  return { path, ...(await runVic(['export', clip, path])) };
+  return { path, ...(await runVic(['export', ...options, clip, path])) };
 }
 
 const packetsIn = (file: string) => ffmpegPackets(`-i ${file} -c copy`);
@@ -93,6 +98,30 @@ test('MPEG-2 with B-frames is copied into Matroska, and becomes H.264 in MP4 tha
   );
   expect(Math.min(...theirs.map((picture, index) => lumaPsnr(picture, ours[index], SIZE)))).toBeGreaterThan(
     40,
+  );
+});
+
+test.each([
+  ['y4m', 0.5, 'exact'],
+  ['mkv', 1, 'exact'],
+  ['mkv', 0.5, 'near'],
+  ['mp4', 1.5, 'near'],
+])('--start and --duration cut a .%s at %s s to the frame', async (ending, start, likeness) => {
+  const original = await codedFile('in.nut', `${X264} -g 30 -bf 3`, { frames: 90 });
+  const options = ['--start', `${start}`, '--duration', '1'];
+  const { path } = await exportTo(`out.${ending}`, await packetsIn(original), undefined, options);
+  const wanted = (await pictureMd5s(original)).slice(30 * start, 30 * start + 30);
+  if (likeness === 'exact') return expect(await pictureMd5s(path)).toEqual(wanted);
+  expect(await played(path)).toMatchObject({ codec: 'h264', seconds: expect.closeTo(1, 1) });
+  const [theirs, ours] = await Promise.all(
+    [original, path].map(async (each) => {
+      await run([...FFMPEG, '-i', each, '-fps_mode', 'passthrough', `${each}.y4m`]);
+      return readY4m(`${each}.y4m`).pictures;
+    }),
+  );
+  const size = { width: 320, height: 180 };
+  expect(ours.map((picture, at) => lumaPsnr(picture, theirs[30 * start + at], size) > 38)).toEqual(
+    Array(30).fill(true),
   );
 });
 

@@ -1,8 +1,10 @@
-/** All that a native wall shows beside its pictures. The measures and colours are those of ui/kiosk/. */
+/** All that a native wall, or a composed video, shows beside its pictures. The measures and colours are those of ui/kiosk/. */
+import type { Size } from '../../../codecs/types.ts';
 import { type Lettering, type Line, loadLettering, type Mark } from '../../../native/lettering.ts';
 import type { Decal, Rectangle } from '../../../native/media.ts';
 import type { WallScene } from '../../api/wall-scene.ts';
 import { messageOf } from '../problems.ts';
+import { schemeFor } from './schemes.ts';
 import { type Icon, iconMarks } from './wall-icons.ts';
 
 const COLORS = {
@@ -28,6 +30,12 @@ const FACES: Record<string, { icon: Icon; color: number }> = {
   undecodable: { icon: 'warning', color: COLORS.warning },
   muted: { icon: 'no-eye', color: COLORS.quiet },
 };
+
+interface NamedTile {
+  readonly name: string;
+  readonly bounds: Rectangle;
+  readonly hasPicture: boolean;
+}
 
 /** Something whose size is known, and which can be put anywhere. */
 interface Block {
@@ -101,13 +109,32 @@ export class Captions {
         : { bounds: wholePixels(bounds), color: slot ? COLORS.surface : COLORS.empty },
     );
     if (standby) grounds.push({ bounds: screen, color: COLORS.page });
+    return this.lettered(grounds, () => [
+      ...slots.flatMap((slot) => [...this.face(slot), ...this.name(slot)]),
+      ...(standby ? [this.standby(standby, screen)] : []),
+      ...(paging ? [this.paging(paging, screen)] : []),
+    ]);
+  }
+
+  /** `unseen` are those for whom there is no room. */
+  ofComposition(size: Size, tiles: readonly NamedTile[], unseen: number): Decal[] {
+    const screen = { x: 0, y: 0, ...size };
+    this.vmin = Math.min(size.width, size.height) / 100;
+    const faces = tiles.filter(({ hasPicture }) => !hasPicture);
+    return this.lettered(
+      faces.map(({ bounds }) => ({ bounds: wholePixels(bounds), color: COLORS.surface })),
+      () => [
+        ...faces.map((tile) => this.initials(tile)),
+        // A video is often watched small.
+        ...tiles.flatMap((tile) => this.name(tile, 2 * this.vmin)),
+        ...(unseen > 0 ? [this.paging({ page: 0, pages: 0, text: `and ${unseen} more` }, screen)] : []),
+      ],
+    );
+  }
+
+  private lettered(grounds: Decal[], letter: () => Decal[]): Decal[] {
     try {
-      return [
-        ...grounds,
-        ...slots.flatMap((slot) => [...this.face(slot), ...this.name(slot)]),
-        ...(standby ? [this.standby(standby, screen)] : []),
-        ...(paging ? [this.paging(paging, screen)] : []),
-      ];
+      return [...grounds, ...letter()];
     } catch (error) {
       this.problem = messageOf(error);
       return grounds;
@@ -152,9 +179,25 @@ export class Captions {
     return [this.centered(column(icon(name, 2.2 * em, color), gap(0.45 * em), label, ...since), bounds)];
   }
 
-  private name({ name, bounds }: WallScene['slots'][number]): Decal[] {
+  private initials({ name, bounds }: NamedTile): Decal {
+    const side = 0.4 * Math.min(bounds.width, bounds.height);
+    const words = name.match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/gu) ?? [];
+    const text = words
+      .slice(0, 2)
+      .map((word) => /^.\p{M}*/u.exec(word)?.[0])
+      .join('')
+      .toLocaleUpperCase();
+    const [red, green, blue] = schemeFor(name).glow;
+    const disc = dot(side, ((red << 24) | (green << 16) | (blue << 8) | 0xff) >>> 0);
+    return this.centered(
+      layers(disc, this.text({ text, size: 0.4 * side, weight: 550 }, COLORS.text)),
+      bounds,
+    );
+  }
+
+  private name({ name, bounds }: Pick<NamedTile, 'name' | 'bounds'>, leastEm = this.vmin): Decal[] {
     if (!name) return [];
-    const em = clamp(this.vmin, 0.06 * bounds.height, 2.6 * this.vmin);
+    const em = clamp(leastEm, 0.06 * bounds.height, 2.6 * this.vmin);
     const text = this.text({ text: name, size: em, weight: 500, room: bounds.width - 2.2 * em }, COLORS.text);
     const plate = padded(text, 0.6 * em, 0.2 * em, 0.35 * em, COLORS.scrim);
     const [x, y] = [bounds.x + em / 2, bounds.y + bounds.height - em / 2 - plate.height].map(Math.round);

@@ -1,11 +1,13 @@
 /** FFmpeg's decoders and our own, behind one interface. */
 import { availableParallelism } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { formatNamed } from '../../../codecs/registry.ts';
 import type { Counters, Frame, PictureDecoder } from '../../../codecs/types.ts';
 import {
   type Decoded,
   type Decoder,
+  type DecoderSettings,
   type GpuStream,
   media,
   type NativePicture,
@@ -15,7 +17,7 @@ import type { SourceFrame } from '../../workers/media-protocol.ts';
 import { PICTURE_LIMIT } from '../geometry.ts';
 import type { DecoderPlacement } from '../hardware/decoder-placement.ts';
 import { SwitchingDecoder } from '../hardware/switching-decoder.ts';
-import type { FrameDecoder } from './decoded.ts';
+import { type FrameDecoder, joinDecoded } from './decoded.ts';
 import { EnhancingDecoder } from './enhancing-decoder.ts';
 import { TurningDecoder } from './turning-decoder.ts';
 
@@ -23,19 +25,30 @@ import { TurningDecoder } from './turning-decoder.ts';
 const ONE_THREAD_PIXELS = 1920 * 1088;
 const MAX_THREADS = 4;
 
+/** FFV1, which comes only from recordings, is told its size and its settings when it is opened. */
+const descriptionOf = ({ codec, size, header }: Frame): DecoderSettings['described'] =>
+  codec === 'ffv1' && size ? { ...size, header: new Uint8Array(header ?? []) } : undefined;
+
 export class FfmpegDecoder implements FrameDecoder {
   readonly counters = {};
-  private readonly native: Decoder;
+  private native: Decoder;
+  private described: DecoderSettings['described'];
 
-  constructor({ codec, key, size }: Frame, gpu?: GpuStream, owner?: number) {
-    const isLarge = size && size.width * size.height > ONE_THREAD_PIXELS;
-    const threads = isLarge && !gpu ? Math.min(availableParallelism(), MAX_THREADS) : 1;
-    this.native = new media.Decoder({ codec, limit: PICTURE_LIMIT, threads, midStream: !key, gpu, owner });
+  constructor(
+    first: Frame,
+    private readonly gpu?: GpuStream,
+    private readonly owner?: number,
+  ) {
+    this.native = this.open(first);
   }
 
   decode(frames: readonly SourceFrame[], shortcut?: Shortcut): Promise<Decoded> {
+    const change = frames.findIndex(
+      ({ frame }) => this.described && frame.key && !isDeepStrictEqual(descriptionOf(frame), this.described),
+    );
+    if (change >= 0) return this.decodeAcross(frames, change);
     return this.native.decode(
-      frames.map(({ frame, show }) => ({ data: frame.data, show })),
+      frames.map(({ frame: { data, ticks }, show }) => ({ data, show, ticks })),
       shortcut,
     );
   }
@@ -52,6 +65,31 @@ export class FfmpegDecoder implements FrameDecoder {
 
   close(): void {
     this.native.close();
+  }
+
+  private open(first: Frame): Decoder {
+    const { codec, key, size } = first;
+    const { gpu, owner } = this;
+    const isLarge = size && size.width * size.height > ONE_THREAD_PIXELS;
+    const threads = isLarge && !gpu ? Math.min(availableParallelism(), MAX_THREADS) : 1;
+    const described = descriptionOf(first);
+    this.described = described;
+    return new media.Decoder({
+      codec,
+      limit: PICTURE_LIMIT,
+      threads,
+      midStream: !key,
+      gpu,
+      owner,
+      described,
+    });
+  }
+
+  private async decodeAcross(frames: readonly SourceFrame[], change: number): Promise<Decoded> {
+    const before = this.decode(frames.slice(0, change));
+    this.native.close();
+    this.native = this.open(frames[change].frame);
+    return joinDecoded(...(await Promise.all([before, this.decode(frames.slice(change))])));
   }
 }
 

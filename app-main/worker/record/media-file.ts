@@ -9,7 +9,7 @@ import { type Muxer, media, type NativePicture } from '../../../native/media.ts'
 import type { FileKind, PlacedSound } from '../../workers/media-protocol.ts';
 import { framingForSize, PICTURE_LIMIT } from '../geometry.ts';
 import { consume, matrixFor } from '../pictures.ts';
-import { CONTAINERS, type Layout } from './containers.ts';
+import { CONTAINERS, type Container, type Layout } from './containers.ts';
 import { CopiedSoundTrack } from './copied-sound-track.ts';
 import { DecodeTimes } from './decode-times.ts';
 import { rateOf, StatedRate } from './frame-rate.ts';
@@ -29,6 +29,8 @@ export interface FileStart {
   /** That of its track of sound, if it has one. */
   readonly sound: Coding | undefined;
   readonly isSoundOnly: boolean;
+  /** Its pictures come of frames that it could have copied. Stored losslessly, they would take many times the room. */
+  readonly isRecoded?: boolean;
 }
 
 /** What a file asks its writer as it goes. */
@@ -83,7 +85,8 @@ export class MediaFile {
     /** Not a pipe or a device. */
     private readonly isRegular: boolean,
   ) {
-    const { container, options, encoder, encoderOptions } = CONTAINERS[start.kind];
+    const { container, options } = CONTAINERS[start.kind];
+    const { encoder, encoderOptions } = this.coder;
     const { sound } = start;
     this.sound = sound && (sound.codec === 'opus' ? new OpusTrack() : new CopiedSoundTrack(sound));
     this.path = place.path;
@@ -100,6 +103,10 @@ export class MediaFile {
       limit: PICTURE_LIMIT,
       sound: sound && libraryCoding(sound),
     });
+  }
+
+  private get coder(): Container {
+    return CONTAINERS[this.start.isRecoded ? 'mp4' : this.start.kind];
   }
 
   private get keepsHeader(): boolean {
@@ -198,7 +205,7 @@ export class MediaFile {
   }
 
   private async fit(picture: NativePicture): Promise<NativePicture> {
-    this.layout ??= CONTAINERS[this.start.kind].layoutFor(picture);
+    this.layout ??= this.coder.layoutFor(picture);
     const { layout } = this;
     const names = ['width', 'height', 'pixelFormat', 'fullRange'] as const;
     if (names.every((name) => picture[name] === layout[name])) return picture.share();

@@ -49,7 +49,8 @@ export class TimedDecoder {
     try {
       for (const picture of pictures) {
         this.unanswered--;
-        this.lastTicks = Math.max(this.times.shift() ?? 0, this.lastTicks + MIN_GAP_TICKS);
+        const guessed = this.times.shift() ?? 0;
+        this.lastTicks = Math.max(picture.ticks ?? guessed, this.lastTicks + MIN_GAP_TICKS);
         await this.take(picture, this.lastTicks);
       }
     } finally {

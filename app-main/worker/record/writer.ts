@@ -19,6 +19,7 @@ import { sameSize, sizeOf } from '../geometry.ts';
 import { systemReasonOf } from '../problems.ts';
 import { CONTAINERS } from './containers.ts';
 import { LOOKAHEAD_FRAMES } from './decode-times.ts';
+import { Excerpt } from './excerpt.ts';
 import { MediaFile, type StreamFacts } from './media-file.ts';
 import { createRecordingFile, renameRecordingFile } from './places.ts';
 import { TimedDecoder } from './timed-decoder.ts';
@@ -37,7 +38,8 @@ export class Writer implements StreamFacts {
   private readonly kind: FileKind;
   /** Frames with their times set. An export looks ahead, for its frame rate and its decode times. */
   private readonly queue: Frame[] = [];
-  private readonly timeline = new FileTimeline((frame) => this.queue.push(frame));
+  private readonly timeline = new FileTimeline((frame) => (this.excerpt ?? this.queue).push(frame));
+  private readonly excerpt: Excerpt | undefined;
   private readonly sounds: PlacedSound[] = [];
   private hasSound = false;
   private soundCoding: Coding | undefined;
@@ -67,6 +69,8 @@ export class Writer implements StreamFacts {
   constructor(private readonly target: WriterTarget) {
     this.kind = target.kind === 'recording' ? 'mkv' : target.kind;
     this.unseenFrames = target.kind === 'recording' ? target.unseenFrames : 0;
+    if (target.kind !== 'recording' && target.part)
+      this.excerpt = new Excerpt(target.part, (frame) => this.queue.push(frame));
   }
 
   get intervalTicks(): number {
@@ -110,8 +114,10 @@ export class Writer implements StreamFacts {
         this.timeline.push(frame);
         if (!this.awaitsSound) await this.writeQueued(this.isRecording ? 0 : LOOKAHEAD_FRAMES);
       }
-      for (const { packet, ticks } of sound ?? [])
-        this.sounds.push({ packet, ticks: this.timeline.timeOf(ticks) });
+      for (const { packet, ticks: sent } of sound ?? []) {
+        const ticks = this.timeline.timeOf(sent);
+        if (this.excerpt?.holds(ticks) ?? true) this.sounds.push({ packet, ticks });
+      }
       await this.writeSound(this.isRecording ? Infinity : this.writtenTicks);
       if (!close) return;
       this.timeline.flush();
@@ -164,6 +170,7 @@ export class Writer implements StreamFacts {
       frames: total('frames'),
       skipped: this.skipped,
       warnings: [...this.warnings],
+      isComplete: this.excerpt?.isComplete,
       refusal: this.refusal,
       problem: this.problem,
     };
@@ -227,6 +234,7 @@ export class Writer implements StreamFacts {
       key &&
       !quarterTurns &&
       this.unseenFrames <= 0 &&
+      !this.excerpt?.isEntered &&
       codec !== this.enhancedCodec &&
       CONTAINERS[this.kind].copies.includes(codec)
     );
@@ -264,6 +272,7 @@ export class Writer implements StreamFacts {
   }
 
   private async encode(picture: NativePicture, ticks: number): Promise<void> {
+    if (this.excerpt?.holds(ticks) === false) return;
     const file = await this.fileFor(sizeOf(picture), ticks, undefined);
     const { size = picture } = file.start;
     if (!sameSize(size, picture)) {
@@ -288,10 +297,11 @@ export class Writer implements StreamFacts {
       target.kind === 'recording'
         ? await createRecordingFile(target.folder, this.title, date, isSoundOnly ? '.mka' : '.mkv')
         : { path: target.path, handle: await open(target.path, kind === 'mkv' ? 'w+' : 'w') };
+    const isRecoded = this.excerpt?.isEntered && CONTAINERS[kind].copies.includes(this.codec ?? '');
     const isRegular = (await place.handle.stat()).isFile();
     this.file = new MediaFile(
       place,
-      { kind, date, ticks, size, copies, sound, isSoundOnly },
+      { kind, date, ticks, size, copies, sound, isSoundOnly, isRecoded },
       this,
       isRegular,
     );

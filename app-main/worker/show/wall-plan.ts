@@ -1,8 +1,9 @@
 /** The size and colours of a wall's picture, and where in it each tile's picture goes. */
 import { MAX_PICTURE_PIXELS, type Size } from '../../../codecs/types.ts';
-import type { Matrix, Rectangle } from '../../../native/media.ts';
+import type { Matrix, NativePicture, Rectangle } from '../../../native/media.ts';
 import type { WallView } from '../../api/pictures.ts';
 import { displaySize, framingForSize, type Shape } from '../geometry.ts';
+import { matrixFor } from '../pictures.ts';
 
 /** Where every tile would be enlarged by more than this, the page's own stretching does it for less. */
 const WORTH_SHRINKING = 1.25;
@@ -15,6 +16,11 @@ interface Coloring {
 }
 
 export interface TileShape extends Shape, Coloring {}
+
+export function shapeOf(picture: NativePicture): TileShape {
+  const { width, height, pixelAspect, fullRange } = picture;
+  return { width, height, pixelAspect, fullRange, matrix: matrixFor(picture) };
+}
 
 export interface Placing {
   readonly place: Rectangle;

@@ -2,10 +2,9 @@
 import type { NativePicture } from '../../../native/media.ts';
 import { monotonicMs } from '../../base/clock.ts';
 import type { SourceFrame } from '../../workers/media-protocol.ts';
-import { matrixFor } from '../pictures.ts';
 import type { LastPictures, Watcher } from './last-pictures.ts';
 import { type Processing, processingOf } from './outbox.ts';
-import type { TileShape } from './wall-plan.ts';
+import { shapeOf, type TileShape } from './wall-plan.ts';
 
 /**
  * A source in step with the wall has its pictures come now just before a turn and now just after. Were only
@@ -56,8 +55,7 @@ export class WallTile implements Watcher {
     this.processing = processingOf(picture, from, sinceMs);
     this.picture?.free();
     this.picture = picture;
-    const { width, height, pixelAspect, fullRange } = picture;
-    this.shape = { width, height, pixelAspect, fullRange, matrix: matrixFor(picture) };
+    this.shape = shapeOf(picture);
     return true;
   }
 

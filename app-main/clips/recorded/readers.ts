@@ -1,0 +1,241 @@
+/** The datagrams of a sender that are made up from its recordings: those of a track, and its reports. */
+
+import { lengthOf } from '../../../codecs/sound/coding.ts';
+import { namedFormat } from '../../../codecs/sound/formats.ts';
+import { SAMPLES_PER_MS } from '../../../codecs/sound/samples.ts';
+import { concatenate } from '../../../rtp/bytes.ts';
+import { FileWindow } from '../../../rtp/clip/file-window.ts';
+import { type Block, BlockWalk, LOOK_BYTES, type WalkPlace } from '../../../rtp/clip/matroska/blocks.ts';
+import type { MatroskaHeader } from '../../../rtp/clip/matroska/header.ts';
+import type { ByteSource, ClipDatagram } from '../../../rtp/clip/types.ts';
+import { MARK_FLAGS, VIC_MARK } from '../../../rtp/feedback/options.ts';
+import { buildRtp } from '../../../rtp/packet.ts';
+import { buildApp } from '../../../rtp/rtcp/app.ts';
+import { buildBye } from '../../../rtp/rtcp/bye.ts';
+import { ntpFromUnixMs } from '../../../rtp/rtcp/ntp.ts';
+import { buildSdes } from '../../../rtp/rtcp/sdes.ts';
+import { buildSenderReport } from '../../../rtp/rtcp/sender-report.ts';
+import type { Content } from '../../workers/recording-tags.ts';
+import type { Carriage } from './payloads.ts';
+
+const REPORT_INTERVAL_MS = 2000;
+/** A sender whose next file begins later than this has been away. */
+const LONGEST_SEAM_MS = 1000;
+/** Matroska rounds to milliseconds, so sound that is this near to where the last ended follows it. */
+const ROUNDING_MS = 1.5;
+/** A wild time in a damaged file must not take all that follows with it. */
+const LONGEST_OVERRUN_MS = 60_000;
+const SEARCH_BYTES = 4096;
+
+/** What a clip's reader is to those who merge several. */
+export interface DatagramReader<Bookmark = unknown> {
+  /** How many bytes of its files lie behind. */
+  readonly position: number;
+  readonly warnings: readonly string[];
+  readonly description?: Uint8Array;
+  next(): ClipDatagram | undefined;
+  /** Those below give the place before their latest datagram, so that it is made again. */
+  save(): Bookmark;
+  restore(bookmark: Bookmark): void;
+}
+
+/** One track of one file. Times are in milliseconds since 1970. */
+export interface Reel {
+  readonly source: ByteSource;
+  readonly bytes: number;
+  readonly header: MatroskaHeader;
+  readonly track: number;
+  readonly carriage: Carriage;
+  readonly payloadType: number;
+  readonly startMs: number;
+  readonly endMs: number;
+}
+
+/** The video or the sound of one sender, over all its files. */
+export interface Channel {
+  readonly ssrc: number;
+  readonly title: string;
+  readonly content: Content;
+  readonly isVideo: boolean;
+  /** The time at which its RTP clock reads 0. */
+  readonly zeroMs: number;
+  readonly reels: readonly Reel[];
+}
+
+function routeOf({ isVideo }: Channel, offset: number): Pick<ClipDatagram, 'from' | 'to'> {
+  const place = { address: '0.0.0.0', port: (isVideo ? 5004 : 5002) + offset };
+  return { from: place, to: place };
+}
+
+const timestampOf = ({ zeroMs }: Channel, { carriage }: Reel, timeMs: number): number =>
+  Math.round(((timeMs - zeroMs) * carriage.hint.clockRateHz) / 1000) >>> 0;
+
+interface TrackPlace {
+  readonly reel: number;
+  /** Before the block in hand. */
+  readonly walk: WalkPlace | undefined;
+  /** How many of that block's packets have been given. */
+  readonly given: number;
+  readonly sequence: number;
+  readonly sentMs: number;
+  /** The two highest times of video so far, or where the sound ends. */
+  readonly latestMs: readonly [number, number];
+}
+
+export class TrackReader implements DatagramReader<TrackPlace> {
+  private place: TrackPlace = {
+    reel: 0,
+    walk: undefined,
+    given: 0,
+    sequence: 0,
+    sentMs: 0,
+    latestMs: [0, 0],
+  };
+  private before = this.place;
+  private open: { readonly window: FileWindow; readonly walk: BlockWalk } | undefined;
+  private inHand: { readonly block: Block; readonly payloads: readonly Uint8Array[] } | undefined;
+  private readonly flaws = new Set<string>();
+  private readonly route: ReturnType<typeof routeOf>;
+  private readonly lengthsMs: readonly ((payload: Uint8Array) => number)[];
+
+  constructor(private readonly channel: Channel) {
+    this.route = routeOf(channel, 0);
+    this.lengthsMs = channel.reels.map(({ payloadType, carriage }) => {
+      const depacketize = channel.isVideo ? undefined : namedFormat(payloadType, carriage.hint)?.open();
+      return (payload) => {
+        const frames = depacketize?.({ payload, marker: true, ticks: 0, lostBefore: 0 }) ?? [];
+        return frames.reduce((sum, frame) => sum + lengthOf(frame), 0) / SAMPLES_PER_MS;
+      };
+    });
+  }
+
+  get position(): number {
+    const { reels, isVideo } = this.channel;
+    // A file is counted once, by its first track.
+    const share = (reel: Reel | undefined, bytes = reel?.bytes ?? 0): number =>
+      isVideo || !reel?.header.tracks.some(({ video }) => video) ? bytes : 0;
+    const done = reels.slice(0, this.place.reel).reduce((sum, reel) => sum + share(reel), 0);
+    return done + share(reels[this.place.reel], this.place.walk?.at ?? 0);
+  }
+
+  get warnings(): string[] {
+    return [...this.flaws];
+  }
+
+  next(): ClipDatagram | undefined {
+    const { channel } = this;
+    this.before = this.place;
+    for (let reel = channel.reels[this.place.reel]; reel; reel = channel.reels[this.place.reel]) {
+      this.inHand ??= this.read(reel, channel.reels[this.place.reel + 1]?.startMs ?? Infinity);
+      if (this.inHand) return this.give(reel, this.inHand);
+      this.restore({ ...this.place, reel: this.place.reel + 1, walk: undefined });
+    }
+    return undefined;
+  }
+
+  save(): TrackPlace {
+    return this.before;
+  }
+
+  restore(place: TrackPlace): void {
+    this.place = place;
+    this.open = undefined;
+    this.inHand = undefined;
+  }
+
+  /** Files overlap after a crash, and the later one then takes over at its start. */
+  private read(reel: Reel, untilMs: number): TrackReader['inHand'] {
+    if (!this.open) {
+      this.open = { window: new FileWindow(reel.source), walk: new BlockWalk(reel.header, reel.bytes) };
+      if (this.place.walk) this.open.walk.place = this.place.walk;
+    }
+    const { window, walk } = this.open;
+    while (!walk.hasEnded) {
+      const { damagedBytes } = walk;
+      window.cover(walk.place.at, LOOK_BYTES);
+      const block = walk.step(window.bytes(walk.place.at, SEARCH_BYTES));
+      if (walk.damagedBytes > damagedBytes && !walk.hasEnded)
+        this.flaws.add('Damaged parts of a recording are left out.');
+      if (block?.track !== reel.track) continue;
+      const timeMs = reel.startMs + block.timeMs;
+      if (timeMs >= untilMs || timeMs > reel.endMs + LONGEST_OVERRUN_MS) continue;
+      const bytes = block.dataEnd - block.dataAt;
+      const isRead = !block.isLaced && window.cover(block.dataAt, bytes);
+      const payloads = isRead ? reel.carriage.payloadsOf(window.bytes(block.dataAt, bytes), block.key) : [];
+      if (payloads.length > 0) return { block, payloads };
+      this.flaws.add('Blocks of a recording that are laced or too large are left out.');
+    }
+    return undefined;
+  }
+
+  private give(reel: Reel, { block, payloads }: NonNullable<TrackReader['inHand']>): ClipDatagram {
+    const { channel, place } = this;
+    const payload = payloads[place.given];
+    const isLast = place.given === payloads.length - 1;
+    const [before, newest] = place.latestMs;
+    let timeMs = reel.startMs + block.timeMs;
+    let [dueMs, latestMs] = [timeMs, place.latestMs];
+    if (!channel.isVideo) {
+      if (Math.abs(timeMs - newest) < ROUNDING_MS) timeMs = newest;
+      // A packet leaves when its last sample has been taken.
+      dueMs = timeMs + this.lengthsMs[place.reel](payload);
+      latestMs = [timeMs, dueMs];
+    } else if (timeMs >= newest) {
+      latestMs = [newest || timeMs, timeMs];
+    } else {
+      // B-frames follow the frame that they lead to, at their own pace.
+      dueMs = newest + Math.max(timeMs - before, 0);
+    }
+    const sentMs = Math.max(place.sentMs, dueMs);
+    const sequence = (place.sequence + 1) & 0xffff;
+    this.place = isLast
+      ? { reel: place.reel, walk: this.open?.walk.place, given: 0, sequence, sentMs, latestMs }
+      : { ...place, given: place.given + 1, sequence };
+    if (isLast) this.inHand = undefined;
+    const { payloadType } = reel;
+    const timestamp = timestampOf(channel, reel, timeMs);
+    const data = buildRtp({ ssrc: channel.ssrc, payloadType, sequence, timestamp, marker: isLast, payload });
+    return { timeMs: sentMs, ...this.route, data };
+  }
+}
+
+/** They bring the sender's name, tie its sound to its video, and say when it left. */
+export class ReportReader implements DatagramReader<{ reel: number; atMs: number }> {
+  readonly position = 0;
+  readonly warnings = [];
+  private place = { reel: 0, atMs: -Infinity };
+  private before = this.place;
+
+  constructor(private readonly channel: Channel) {}
+
+  next(): ClipDatagram | undefined {
+    const { channel, place } = this;
+    const { ssrc, title, content, reels } = channel;
+    this.before = place;
+    const [reel, following] = reels.slice(place.reel, place.reel + 2);
+    if (!reel) return undefined;
+    const endMs = Math.min(reel.endMs, following?.startMs ?? Infinity);
+    const timeMs = Math.min(Math.max(place.atMs, reel.startMs), endMs);
+    const isEnd = timeMs === endMs;
+    this.place = isEnd
+      ? { reel: place.reel + 1, atMs: timeMs }
+      : { ...place, atMs: timeMs + REPORT_INTERVAL_MS };
+    const leaves = isEnd && (following?.startMs ?? Infinity) - endMs > LONGEST_SEAM_MS;
+    const clock = { ntp: ntpFromUnixMs(timeMs), timestamp: timestampOf(channel, reel, timeMs) };
+    const data = concatenate([
+      buildSenderReport(ssrc, { ...clock, packets: 0, payloadBytes: 0 }, []),
+      buildSdes(ssrc, { cname: title, name: title }),
+      ...(content === 'slides' ? [buildApp(ssrc, { ...VIC_MARK, subtype: MARK_FLAGS.isSlides })] : []),
+      ...(leaves ? [buildBye(ssrc)] : []),
+    ]);
+    return { timeMs, ...routeOf(channel, 1), data };
+  }
+
+  save(): ReportReader['place'] {
+    return this.before;
+  }
+
+  restore(place: ReportReader['place']): void {
+    this.place = place;
+  }
+}

@@ -1,0 +1,123 @@
+/** Matroska files as the senders of one clip. */
+import type { PayloadHint } from '../../../codecs/payload-reader.ts';
+import type { SoundHint } from '../../../codecs/sound/types.ts';
+import { MAX_HEADER_BYTES, type MatroskaHeader, readHeader } from '../../../rtp/clip/matroska/header.ts';
+import type { ByteSource } from '../../../rtp/clip/types.ts';
+import { FIRST_DYNAMIC_TYPE } from '../../../rtp/profile.ts';
+import { Failure } from '../../base/errors.ts';
+import { displayText } from '../../base/text.ts';
+import { type Content, TAGS } from '../../workers/recording-tags.ts';
+import { carriageOf } from './payloads.ts';
+import { type Channel, type DatagramReader, type Reel, ReportReader, TrackReader } from './readers.ts';
+
+export const MAX_RECORDING_FILES = 4096;
+export const MAX_RECORDED_SENDERS = 256;
+const LAST_PAYLOAD_TYPE = 127;
+/** After a crash a file begins at the last key frame, which the file before it has too. */
+const LONGEST_OVERLAP_MS = 12_000;
+/** Files that start and end nearer together than this are of two senders with one name. */
+const LEAST_STAGGER_MS = 500;
+/** Of a file that does not state its length. */
+const UNKNOWN_LENGTH_MS = 86_400_000;
+
+export interface RecordingSource {
+  readonly name: string;
+  readonly source: ByteSource;
+  readonly bytes: number;
+}
+
+interface Opened extends RecordingSource {
+  readonly header: MatroskaHeader;
+  readonly startMs: number;
+  readonly endMs: number;
+}
+
+interface Sender {
+  readonly title: string;
+  readonly content: Content;
+  readonly hasVideo: boolean;
+  readonly files: Opened[];
+}
+
+function follows(earlier: Opened, later: Opened): boolean {
+  const overlapMs = earlier.endMs - later.startMs;
+  const isStaggered = later.endMs - earlier.endMs > LEAST_STAGGER_MS && later.startMs > earlier.startMs;
+  return overlapMs < LEAST_STAGGER_MS || (overlapMs < LONGEST_OVERLAP_MS && isStaggered);
+}
+
+function sendersOf(files: readonly Opened[]): Sender[] {
+  const senders: Sender[] = [];
+  for (const file of [...files].sort((a, b) => a.startMs - b.startMs)) {
+    const { header, name } = file;
+    const title = displayText(header.title) || name;
+    const content = header.tags.get(TAGS.content) === 'slides' ? 'slides' : 'camera';
+    const hasVideo = header.tracks.some(({ video }) => video);
+    const same = senders.find(
+      (each) =>
+        each.title === title &&
+        each.content === content &&
+        each.hasVideo === hasVideo &&
+        follows(each.files[each.files.length - 1], file),
+    );
+    if (same) same.files.push(file);
+    else senders.push({ title, content, hasVideo, files: [file] });
+  }
+  return senders;
+}
+
+export class Recordings {
+  readonly hints = new Map<number, PayloadHint>();
+  readonly soundHints = new Map<number, SoundHint>();
+  readonly warnings = new Set<string>();
+  readonly channels: Channel[] = [];
+  private readonly payloadTypes = new Map<string, number>();
+
+  /** Throws if one of them is no recording. */
+  constructor(sources: readonly RecordingSource[]) {
+    const headers = sources.map(({ name, source }) => {
+      const header = readHeader(source.read(0, MAX_HEADER_BYTES));
+      if (header) return header;
+      throw new Failure(`${name} is no recording of vic's, or is damaged; open it in a media player.`);
+    });
+    const dates = headers.flatMap(({ dateMs }) => dateMs ?? []);
+    const zeroMs = dates.length > 0 ? Math.min(...dates) : Date.now();
+    const senders = sendersOf(
+      headers.map((header, index) => {
+        const startMs = header.dateMs ?? zeroMs;
+        const length = header.durationMs || (sources.length > 1 ? 0 : UNKNOWN_LENGTH_MS);
+        return { ...sources[index], header, startMs, endMs: startMs + length };
+      }),
+    );
+    if (senders.length > MAX_RECORDED_SENDERS)
+      this.warnings.add(`There are over ${MAX_RECORDED_SENDERS} senders; the later ones are left out.`);
+    for (const [index, { title, content, files }] of senders.slice(0, MAX_RECORDED_SENDERS).entries()) {
+      for (const isVideo of [true, false]) {
+        const reels = files.flatMap((file) => this.reelOf(file, isVideo) ?? []);
+        if (reels.length > 0) this.channels.push({ ssrc: index + 1, title, content, isVideo, zeroMs, reels });
+      }
+    }
+    if (this.channels.length === 0)
+      throw new Failure(`${sources[0].name} has nothing that vic plays; open it in a media player.`);
+  }
+
+  /** Reports come first, so that a sender has its name from its first frame. */
+  readers(): DatagramReader[] {
+    return this.channels.flatMap((channel) => [new ReportReader(channel), new TrackReader(channel)]);
+  }
+
+  private reelOf(file: Opened, isVideo: boolean): Reel | undefined {
+    const track = file.header.tracks.find((each) => (isVideo ? each.video : each.sound));
+    if (!track) return undefined;
+    const carriage = carriageOf(track);
+    const key = JSON.stringify(carriage?.hint);
+    const payloadType = this.payloadTypes.get(key) ?? FIRST_DYNAMIC_TYPE + this.payloadTypes.size;
+    if (!carriage || payloadType > LAST_PAYLOAD_TYPE) {
+      this.warnings.add(`Tracks of ${displayText(track.codecId).slice(0, 32)} are left out.`);
+      return undefined;
+    }
+    this.payloadTypes.set(key, payloadType);
+    this.hints.set(payloadType, { ...carriage.hint, parameters: {} });
+    if (!isVideo) this.soundHints.set(payloadType, carriage.hint);
+    return { ...file, track: track.number, carriage, payloadType };
+  }
+}
