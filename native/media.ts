@@ -279,8 +279,10 @@ export interface Descriptor {
 /** Calls that may wait for a disk for ever. They run in order, on a thread of its own. */
 export interface Disk {
   writeAt(fd: number, position: number, bytes: Uint8Array): Promise<unknown>;
-  /** Resolves when what was written would outlast a power cut. It takes a folder too. */
+  /** Resolves when what was written would outlast a power cut. */
   sync(fd: number): Promise<unknown>;
+  /** The same for the names in it. */
+  syncFolder(path: string): Promise<unknown>;
   /** Whether the path still leads to this file. */
   isAt(fd: number, path: string): Promise<boolean>;
   /** Holds the file until it is closed. False if someone else does. */

@@ -13,6 +13,40 @@ export interface RecorderState {
   readonly bytes: number;
   /** The titles of recorded sources that are away, and whose recordings go on when they are back. */
   readonly awaited: readonly string[];
+  readonly export: ExportState | null;
+}
+
+export interface ExportState {
+  /** Of the file that is being made. */
+  readonly name: string;
+  readonly percent: number;
+  readonly secondsLeft: number | null;
+}
+
+/** The recordings that were made together. */
+export interface MeetingInfo {
+  readonly id: string;
+  readonly title: string;
+  /** In ISO 8601. */
+  readonly startedAt: string;
+  readonly durationMs: number;
+  readonly bytes: number;
+  readonly files: number;
+  /** The first to come. */
+  readonly people: readonly string[];
+  readonly morePeople: number;
+  /** None of its files is still being written, or waits to be mended. */
+  readonly finished: boolean;
+  /** It has what this vic recorded last. */
+  readonly latest: boolean;
+}
+
+export interface RecordingList {
+  readonly folder: string;
+  /** The newest first. */
+  readonly meetings: readonly MeetingInfo[];
+  /** How many older ones are not listed. */
+  readonly more: number;
 }
 
 export interface RecordingState {

@@ -48,6 +48,9 @@ export async function withClip<Result>(
   paths: readonly string[],
   work: (clip: Clip, job: Job) => Promise<Result>,
 ): Promise<Result> {
+  const { options, operands } = commandLine;
+  if (options.report && operands[0] === 'inspect')
+    await confirmReplacing([{ role: '--report', path: options.report }], options);
   const settings = loadSettings(commandLine, false, new Notices(say));
   const progress = new Progress();
   const stopping = new AbortController();
@@ -56,11 +59,11 @@ export async function withClip<Result>(
   process.once('disconnect', stop);
   for (const signal of STOP_SIGNALS) process.once(signal, stop);
   try {
-    const context = planContextOf(commandLine.options, settings);
+    const context = planContextOf(options, settings);
     clip = await openClip(clipPaths(paths), context, (fraction) =>
       progress.show('Finding the streams', fraction),
     );
-    if (clip.files.kind === 'recording' && commandLine.operands[0] !== 'export')
+    if (clip.files.kind === 'recording' && operands[0] !== 'export')
       throw recordingRefusal(clip, commandLine);
     return await work(clip, { settings, progress, signal: stopping.signal });
   } finally {

@@ -3,8 +3,10 @@ import { createInterface } from 'node:readline';
 import { Failure } from '../base/errors.ts';
 import { hasContent } from '../base/files.ts';
 import { printable } from '../base/text.ts';
-import type { NamedFile } from '../outputs/overlap.ts';
+import type { CommandLine } from '../flags/command-line.ts';
+import { type NamedFile, refuseOverlap } from '../outputs/overlap.ts';
 import type { Options } from '../settings/options.ts';
+import { inputsOf, outputsOf } from './named-files.ts';
 
 /** A job in the background would be stopped if it read its terminal. See proc(5). */
 function isInForeground(): boolean {
@@ -32,4 +34,16 @@ export async function confirmReplacing(outputs: readonly NamedFile[], { noClobbe
   lines.close();
   if (!/^y(es)?$/i.test(answer.trim()))
     throw new Failure(`${names} ${isOne ? 'is left as it was' : 'are left as they were'}.`);
+}
+
+/** Before a vic that joins or plays has started, and before any window. Electron's process has no terminal to ask at. */
+export async function confirmOutputs({ options, resources, operands }: CommandLine): Promise<void> {
+  const isPlayed = operands[0] === 'play';
+  const outputs = outputsOf(options, resources, isPlayed ? 1 : operands.length);
+  if (!outputs.some(({ path }) => typeof path === 'string' && hasContent(path))) return;
+  refuseOverlap(
+    outputs,
+    inputsOf(options, resources, isPlayed ? { clips: operands.slice(1) } : { conferences: operands }),
+  );
+  await confirmReplacing(outputs, options);
 }

@@ -11,8 +11,6 @@ export interface ClipPath {
   readonly path: string;
   /** What the user calls it. */
   readonly name: string;
-  /** Of a folder of recordings: the `id` of the meeting to take. */
-  readonly meeting?: string;
 }
 
 interface OpenFile extends ClipPath {

@@ -17,13 +17,23 @@ export const RECORDING_FLAGS: readonly Flag[] = [
     'begin a new recording file after so many megabytes',
     option('rotateMegabytes', decimal(0.01, 1e7)),
   ),
+  flag(
+    '--keep-days N',
+    "delete vic's own finished recordings when they are N days old",
+    option('keepDays', decimal(0.00001, 1e5)),
+  ),
+  flag(
+    '--keep-size MB',
+    'delete the oldest of them while all take more than this',
+    option('keepMegabytes', decimal(0.01, 1e9)),
+  ),
   flag('--no-clobber', 'refuse to replace any file', option('noClobber', on)),
 ];
 
 export const CLIP_FLAGS: readonly Flag[] = [
   flag('--ssrc N', 'play or export only this source', option('ssrc', integer(0, 2 ** 32 - 1))),
   flag('--sdp FILE', "take the clip's formats and parameter sets from this SDP file", option('sdp', path)),
-  flag('--json', 'inspect, doctor: print one JSON object', option('json', on)),
+  flag('--json', 'inspect, doctor, recordings: print one JSON object', option('json', on)),
   flag('--report FILE', 'inspect: also write one HTML page, with plots and stills', option('report', path)),
   flag(
     '--compose HOW',
@@ -33,7 +43,7 @@ export const CLIP_FLAGS: readonly Flag[] = [
   flag(
     '--meeting N',
     'of a folder of recordings, the Nth meeting (the latest)',
-    option('meeting', integer(1, 1e6)),
+    option('meeting', (typed) => typed),
   ),
   flag('--start S', 'play, export: begin S seconds in', option('startSeconds', decimal(0, 1e7))),
   flag('--speed FACTOR', 'play: faster or slower', option('speed', decimal(0.1, 32))),

@@ -7,6 +7,7 @@ import { groupText } from '../conference/invitation.ts';
 import type { Source } from '../receive/source.ts';
 import type { Sources } from '../receive/sources.ts';
 import type { Recorder } from '../record/recorder.ts';
+import { isLow } from '../record/space-watch.ts';
 import type { Sender } from '../send/sender.ts';
 import type { Kiosk } from '../wall/kiosk.ts';
 import { isAlive } from '../wall/seating.ts';
@@ -24,7 +25,7 @@ export interface MeasuredParts {
   readonly connections: readonly Connection[];
   readonly sender: Pick<Sender, 'transmitting'>;
   readonly worker: Pick<MediaWorker, 'restarts'>;
-  readonly recorder: Pick<Recorder, 'stateOf'>;
+  readonly recorder: Pick<Recorder, 'stateOf' | 'folder'>;
   readonly kiosk: Pick<Kiosk, 'walls'> | undefined;
   groupOf(source: Source): string;
 }
@@ -50,6 +51,7 @@ export function familiesOf(app: MeasuredParts): Family[] {
     ...groupFamilies(app),
     ...sourceFamilies(app, nowMs),
     ...wallFamilies(app, nowMs),
+    ...recordingFamilies(app),
   ];
 }
 
@@ -68,12 +70,35 @@ function ownFamilies(app: MeasuredParts): Family[] {
       ({ sources }) => sources.all.filter(({ stream }) => !stream.self).length,
     ),
     family('transmitting', '1 while we send video.', ({ sender }) => sender.transmitting),
-    family('notices', 'Warnings and errors that stand.', ({ notices }) => notices.standing.length),
+    family(
+      'notices',
+      'Warnings and errors that stand.',
+      ({ notices }) => notices.standing.filter(({ level }) => level !== 'info').length,
+    ),
     family(
       'worker_restarts_total',
       'Times that the media worker was started anew.',
       ({ worker }) => worker.restarts,
     ),
+  ];
+}
+
+function recordingFamilies({ recorder: { folder } }: MeasuredParts): Family[] {
+  const { latest, leftMs } = folder.space;
+  const [ofDisk, ofFolder] = [over(latest ? [latest] : [], () => ({})), over([folder.deleted], () => ({}))];
+  return [
+    ofDisk(
+      'recording_disk_free_bytes',
+      'Room on the disk, while anything is recorded.',
+      ({ freeBytes }) => freeBytes,
+    ),
+    ofDisk('recording_disk_low', '1 while that disk is nearly full.', (space) => isLow(space, leftMs)),
+    ofFolder(
+      'recording_deleted_files_total',
+      'Recordings deleted by --keep-days and --keep-size.',
+      ({ files }) => files,
+    ),
+    ofFolder('recording_deleted_bytes_total', 'Their sizes.', ({ bytes }) => bytes),
   ];
 }
 

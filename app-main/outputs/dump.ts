@@ -60,7 +60,9 @@ class Dump {
   private readonly order = new ArrivalOrder<Entry>(({ path, flow, datagram, description }, atMs) => {
     this.begin(path);
     if (description)
-      this.attempt(() => this.outputs.open(descriptionPath(this.path)).write(Buffer.from(description)));
+      this.attempt(() =>
+        this.outputs.open(descriptionPath(this.path), 'part').write(Buffer.from(description)),
+      );
     const kind = flow === 'control' ? 'rtcp' : 'rtp';
     this.files.get(path)?.write(rtpdumpRecord(kind, datagram, atMs - (this.startMs ?? atMs)));
   });
@@ -75,7 +77,7 @@ class Dump {
   ) {
     this.parts = dumpParts(path);
     this.layers = [path, ...this.parts.slice(2)];
-    this.files = new Map([[path, outputs.open(path)]]);
+    this.files = new Map([[path, outputs.open(path, 'dump')]]);
     outputs.beforeClosing(() => this.order.flush());
   }
 
@@ -117,7 +119,7 @@ class Dump {
     if (!address) return;
     this.addresses.delete(part);
     this.attempt(() => {
-      const file = this.files.get(part) ?? this.outputs.open(part);
+      const file = this.files.get(part) ?? this.outputs.open(part, part === this.parts[0] ? 'part' : 'dump');
       this.files.set(part, file);
       file.write(rtpdumpHeader(address, wallClockMs(this.startMs ?? 0)));
     });

@@ -5,6 +5,7 @@ import { fileFailure } from '../base/errors.ts';
 import type { Notices } from '../base/notices.ts';
 import { unblock } from '../base/stdio.ts';
 import { PipeWriter } from './pipe-writer.ts';
+import { SyncedWriter } from './synced-writer.ts';
 
 export const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 /** How long a vic that is leaving waits for a reader. */
@@ -41,11 +42,16 @@ function openStdout(): Writable {
   return new PipeWriter({ descriptor, close: () => {} });
 }
 
-function openPath(path: string): Writable {
+/** A dump's file is synced. A `part` is one that is made beside it, perhaps in the middle of a conference. */
+export type OutputKind = 'log' | 'dump' | 'part';
+
+function openPath(path: string, kind: OutputKind): Writable {
+  if (kind === 'part') return new SyncedWriter(path);
   let fd: number | undefined;
   try {
     fd = openOutput(path);
-    if (fstatSync(fd).isFile()) return createWriteStream('', { fd });
+    if (fstatSync(fd).isFile())
+      return kind === 'dump' ? new SyncedWriter(path, fd) : createWriteStream('', { fd });
   } catch (error) {
     const lacksReader = (error as NodeJS.ErrnoException).code === 'ENXIO' && isFifo(path);
     if (!lacksReader) throw fileFailure('write', path, error);
@@ -65,8 +71,9 @@ export class OutputFile {
   constructor(
     private readonly path: string,
     private readonly notices: Notices,
+    kind: OutputKind = 'log',
   ) {
-    this.stream = path === '-' ? openStdout() : openPath(path);
+    this.stream = path === '-' ? openStdout() : openPath(path, kind);
     this.stream.cork();
     this.stream.on('error', (error) => {
       notices.clear(`unread ${path}`);

@@ -2,7 +2,7 @@ import { truncateSync } from 'node:fs';
 import { fileFailure } from '../base/errors.ts';
 import { hasContent } from '../base/files.ts';
 import type { Notices } from '../base/notices.ts';
-import { OutputFile } from './output-file.ts';
+import { OutputFile, type OutputKind } from './output-file.ts';
 
 /** The files that a running vic writes. What one of them held is kept until the start has succeeded. */
 export class Outputs {
@@ -14,10 +14,11 @@ export class Outputs {
   constructor(private readonly notices: Notices) {}
 
   /** Throws if it cannot be written. */
-  open(path: string): OutputFile {
-    const file = new OutputFile(path, this.notices);
+  open(path: string, kind?: OutputKind): OutputFile {
+    const file = new OutputFile(path, this.notices, kind);
     this.files.push(file);
-    this.replace(path, () => file.release());
+    if (kind === 'part') file.release();
+    else this.replace(path, () => file.release());
     return file;
   }
 

@@ -1,6 +1,6 @@
 import { fstatSync, type Stats, statSync } from 'node:fs';
+import { finalPath } from '../base/disk.ts';
 import { UsageError } from '../base/errors.ts';
-import { finalPath } from '../base/links.ts';
 
 export interface NamedFile {
   /** What it is to the user: `--dump`, or `the clip`. */

@@ -4,6 +4,7 @@ import { constants } from 'node:fs';
 import { lstat, open, readdir, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isFinished, MAX_HEADER_BYTES, readHeader } from '../../rtp/clip/matroska/header.ts';
+import type { RecordingList } from '../api/recorded.ts';
 import { displayText } from '../base/text.ts';
 import { type Content, folderMark, TAGS, TITLE_BYTES } from '../workers/recording-tags.ts';
 
@@ -15,6 +16,7 @@ const LONGEST_PAUSE_MS = { sameTake: 600_000, otherwise: 20_000 };
 const LONGEST_MEETING_MS = 6 * 3_600_000;
 /** Every time zone is a multiple of this from UTC. */
 const ZONE_STEP_SECONDS = 900;
+const MAX_NAMED_PEOPLE = 8;
 const OUR_NAME = /_(\d{4}-\d\d-\d\d)_(\d\d)-(\d\d)-(\d\d)(_\d{1,4})?\.mk[va]$/;
 
 export interface RecordingFile {
@@ -93,13 +95,13 @@ export class FolderReader {
       ...facts,
       startMs: dateMs,
       durationMs: header.durationMs,
-      title: displayText(header.title),
+      title: displayText(header.title).slice(0, TITLE_BYTES),
       content: tags.get(TAGS.content) === 'slides' ? 'slides' : 'camera',
       hasVideo: header.tracks.some(({ video }) => video),
       isFinished: isFinished(header, facts.bytes),
       isOwn: isAsMade && (tags.get(TAGS.folder) ?? mark) === mark,
       take: tags.get(TAGS.take),
-      conference: displayText(tags.get(TAGS.conference)) || undefined,
+      conference: displayText(tags.get(TAGS.conference)).slice(0, TITLE_BYTES) || undefined,
     };
   }
 }
@@ -129,7 +131,7 @@ export function meetingsOf(files: readonly RecordingFile[]): Meeting[] {
 }
 
 /** Who is in it, in the order of their coming. */
-export const peopleOf = ({ files }: Meeting): string[] =>
+const peopleOf = ({ files }: Meeting): string[] =>
   [...new Set(files.map(({ title }) => title))].filter(Boolean);
 
 export const titleOf = (meeting: Meeting): string =>
@@ -137,4 +139,37 @@ export const titleOf = (meeting: Meeting): string =>
 
 /** It names no file, and stays the same while later files are added or renamed. */
 export const idOf = ({ startMs, files: [{ conference = '' }] }: Meeting): string =>
-  createHash('sha256').update(`${startMs} ${conference}`).digest('hex').slice(0, 12);
+  `m${createHash('sha256').update(`${startMs} ${conference}`).digest('hex').slice(0, 12)}`;
+
+/** `take` is that of what this vic recorded last. */
+export function listOf(
+  folder: string,
+  meetings: readonly Meeting[],
+  take?: string,
+  most = Infinity,
+): RecordingList {
+  const listed = meetings.slice(-most).reverse();
+  const latest = listed.find(({ files }) =>
+    files.some((file) => file.take !== undefined && file.take === take),
+  );
+  return {
+    folder,
+    meetings: listed.map((meeting) => {
+      const { startMs, endMs, files } = meeting;
+      const people = peopleOf(meeting);
+      return {
+        id: idOf(meeting),
+        title: titleOf(meeting),
+        startedAt: new Date(startMs).toISOString(),
+        durationMs: Math.round(endMs - startMs),
+        bytes: files.reduce((sum, { bytes }) => sum + bytes, 0),
+        files: files.length,
+        people: people.slice(0, MAX_NAMED_PEOPLE),
+        morePeople: Math.max(people.length - MAX_NAMED_PEOPLE, 0),
+        finished: files.every(({ isFinished }) => isFinished),
+        latest: meeting === latest,
+      };
+    }),
+    more: meetings.length - listed.length,
+  };
+}

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { filesText } from '../api/recorded.ts';
 
@@ -19,23 +19,20 @@ export class RecordedFiles {
   }
 
   /** Undefined if there never was a file. */
-  describe(): string | undefined {
+  async describe(): Promise<string | undefined> {
     const { folder, names, count } = this;
     if (count === 0) return undefined;
     if (count > names.size) return `Recorded ${count} files in ${folder}.`;
-    const sizes = [...names].flatMap((name) => this.sizeOf(name) ?? []);
+    const sizes: number[] = [];
+    for (const name of names)
+      await stat(join(folder, name)).then(
+        ({ size }) => sizes.push(size),
+        () => {},
+      );
     const gone = count - sizes.length;
     if (gone === count) return `What was recorded is no longer in ${folder}.`;
     const bytes = sizes.reduce((sum, size) => sum + size, 0);
     const missing = gone > 0 ? ` ${gone} more ${gone === 1 ? 'is' : 'are'} no longer there.` : '';
     return `Recorded ${filesText(sizes.length, bytes)}, in ${folder}.${missing}`;
-  }
-
-  private sizeOf(name: string): number | undefined {
-    try {
-      return statSync(join(this.folder, name)).size;
-    } catch {
-      return undefined;
-    }
   }
 }

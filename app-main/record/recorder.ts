@@ -1,12 +1,10 @@
-import { accessSync, constants } from 'node:fs';
-import { statfs } from 'node:fs/promises';
+import { randomBytes } from 'node:crypto';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { SoundPacket } from '../../codecs/sound/formats.ts';
+import { withoutPasswords } from '../../rtp/rtsp/url.ts';
 import type { RecorderState, RecordingState } from '../api/recorded.ts';
 import { monotonicMs } from '../base/clock.ts';
-import { Failure, reasonOf } from '../base/errors.ts';
-import { makeFolder } from '../base/files.ts';
 import type { Notices } from '../base/notices.ts';
 import { MAX_REMEMBERED } from '../conference/successions.ts';
 import { DecoderBudget, IDLE_MS } from '../receive/decoder-budget.ts';
@@ -16,19 +14,22 @@ import type { Options } from '../settings/options.ts';
 import type { Resources } from '../settings/resources.ts';
 import type { Speaker, VoiceRecorder } from '../sound/voice.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
+import { Exports } from './exports.ts';
 import { RecordedFiles } from './recorded-files.ts';
 import type { RecorderOptions, Recording, RecordingContext } from './recording.ts';
+import { RecordingFolder } from './recording-folder.ts';
+import type { Retention } from './retention.ts';
 import { SoundRecording } from './sound-recording.ts';
 import { VideoRecording } from './video-recording.ts';
 
-interface Choices extends RecorderOptions {
+interface Choices extends RecorderOptions, Retention {
   readonly recordsSelf?: boolean;
   /** The sound that sources carry is left out. */
   readonly isSilent?: boolean;
 }
 
 export function recordingOptions(
-  { audio, record, recordSelf, rotateSeconds, rotateMegabytes }: Options,
+  { audio, record, recordSelf, rotateSeconds, rotateMegabytes, keepDays, keepMegabytes }: Options,
   resources: Resources,
 ): Choices {
   return {
@@ -37,10 +38,13 @@ export function recordingOptions(
     isSilent: audio === false,
     rotateAfterMs: rotateSeconds && rotateSeconds * 1000,
     rotateAfterBytes: rotateMegabytes && rotateMegabytes * 1e6,
+    keepMs: keepDays && keepDays * 86_400_000,
+    keepBytes: keepMegabytes && keepMegabytes * 1e6,
   };
 }
 
 const RETRY_INTERVAL_MS = 1500;
+const MAX_TITLE_CHARACTERS = 200;
 /** With less, resuming would only leave a file of a few frames. */
 const MIN_FREE_BYTES = 256 * 1024;
 
@@ -50,6 +54,12 @@ export const MAX_SOUND_RECORDINGS = 128;
 export class Recorder implements VoiceRecorder {
   /** While the sound session is joined, every file has a track for it. */
   hasSound = false;
+  /** The title under which its files are listed. */
+  conference: string | undefined;
+  /** Of the latest spell of recording. */
+  take = '';
+  readonly folder: RecordingFolder;
+  readonly exports: Exports;
   private readonly recordings = new Map<Source, VideoRecording>();
   private readonly soundRecordings = new Map<Speaker, SoundRecording>();
   /** By `order`: sources that were recorded by themselves, and went without leaving. */
@@ -78,9 +88,15 @@ export class Recorder implements VoiceRecorder {
     private readonly notices: Notices,
     private readonly options: Choices,
   ) {
+    this.folder = new RecordingFolder(options.folder, options, worker, notices);
+    this.exports = new Exports(notices);
     this.context = {
       worker,
       options,
+      take: () => ({
+        id: this.take,
+        conference: this.conference && withoutPasswords(this.conference).slice(0, MAX_TITLE_CHARACTERS),
+      }),
       onFileEnded: (name) => this.spell?.files.add(name),
       onFileRemoved: () => this.tellRemoval(),
     };
@@ -112,6 +128,7 @@ export class Recorder implements VoiceRecorder {
       files: (this.spell?.files.count ?? 0) + states.filter(({ file }) => file).length,
       bytes: states.reduce((sum, { bytes }) => sum + bytes, this.spell?.endedBytes ?? 0),
       awaited: [...this.awaited.values()].map(({ title }) => title),
+      export: this.exports.state,
     };
   }
 
@@ -119,16 +136,9 @@ export class Recorder implements VoiceRecorder {
     return [...this.recordings.values(), ...this.soundRecordings.values()];
   }
 
-  /** Makes the folder, and checks that it can be written. */
+  /** Makes the folder, checks that it can be written, and puts it in order. It waits for the disk, so it is for the start. */
   prepare(): void {
-    const { folder } = this.options;
-    try {
-      makeFolder(folder);
-      accessSync(folder, constants.W_OK | constants.X_OK);
-    } catch (error) {
-      const isFile = ['EEXIST', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '');
-      throw new Failure(`Cannot record in ${folder}: ${isFile ? 'it is not a folder' : reasonOf(error)}.`);
-    }
+    this.folder.prepare();
   }
 
   /** Everyone present and to come. Off ends every recording. */
@@ -199,6 +209,7 @@ export class Recorder implements VoiceRecorder {
     if (fault) this.tellFault(fault);
     else if (all.some(({ state }) => state.file)) this.notices.clear('record');
     if (fault && nowMs >= this.nextRetryMs) void this.resumeIfRoom(nowMs);
+    this.folder.tick(nowMs, this.isActive, fault !== undefined);
 
     const slow = `Recording leaves frames out, because it cannot write to ${this.options.folder} fast enough.`;
     if (recordings.some((recording) => recording.isShedding)) this.notices.warn('record-slow', slow);
@@ -232,6 +243,7 @@ export class Recorder implements VoiceRecorder {
 
   private beginSpell(): void {
     if (this.spell) return;
+    this.take = randomBytes(8).toString('hex');
     this.spell = { files: new RecordedFiles(this.options.folder), endedBytes: 0 };
     for (const id of ['recorded', 'record', 'record-removed']) this.notices.clear(id);
   }
@@ -257,7 +269,7 @@ export class Recorder implements VoiceRecorder {
     for (const source of this.recordings.keys()) this.stop(source);
     for (const speaker of this.soundRecordings.keys()) this.endSpeaker(speaker);
     this.awaited.clear();
-    for (const id of ['record-slow', 'record-room']) this.notices.clear(id);
+    for (const id of ['record-slow', 'record-room', 'record-space']) this.notices.clear(id);
   }
 
   private handleRemoved(source: Source): void {
@@ -286,8 +298,10 @@ export class Recorder implements VoiceRecorder {
   private async conclude(): Promise<void> {
     while (this.closing.size > 0) await Promise.all(this.closing);
     if (this.isActive || !this.spell) return;
-    const summary = this.spell.files.describe();
+    const { files } = this.spell;
     this.spell = undefined;
+    const summary = await this.folder.lane.run(() => files.describe());
+    if (this.spell) return;
     if (summary) this.notices.inform('recorded', summary);
     else this.notices.warn('recorded', 'Nothing was recorded.');
   }
@@ -312,9 +326,9 @@ export class Recorder implements VoiceRecorder {
   private async resumeIfRoom(nowMs: number): Promise<void> {
     this.nextRetryMs = Infinity;
     // If the folder has gone, the writer makes it again.
-    const space = await statfs(this.options.folder).catch(() => undefined);
+    const space = await this.folder.measure();
     this.nextRetryMs = nowMs + RETRY_INTERVAL_MS;
-    if (space && space.bavail * space.bsize < MIN_FREE_BYTES) return;
+    if (space && space.freeBytes < MIN_FREE_BYTES) return;
     for (const recording of this.all) recording.resume();
   }
 }

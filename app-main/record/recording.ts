@@ -1,17 +1,19 @@
 import type { RecordingState } from '../api/recorded.ts';
-import type { RecordingTarget, WriterProgress } from '../workers/media-protocol.ts';
+import type { RecordingTarget, Take, WriterProgress } from '../workers/media-protocol.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
+import type { Content } from '../workers/recording-tags.ts';
 import { WriterProxy } from './writer-proxy.ts';
 
 /** With more than this waiting for the disk, frames and sound are left out. */
 export const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 
 type Start = Pick<RecordingTarget, 'startedAtMs' | 'unseenFrames' | 'isSoundOnly'>;
-export type RecorderOptions = Omit<RecordingTarget, 'kind' | keyof Start>;
+export type RecorderOptions = Omit<RecordingTarget, 'kind' | 'take' | keyof Start>;
 
 export interface RecordingContext {
   readonly worker: MediaWorker;
   readonly options: RecorderOptions;
+  take(): Take;
   /** A file, by its base name, has had all that it will get. */
   onFileEnded(name: string): void;
   /** One was deleted or moved while it was being written. */
@@ -29,6 +31,10 @@ export abstract class Recording {
   constructor(private readonly context: RecordingContext) {}
 
   protected abstract get title(): string;
+
+  protected get content(): Content {
+    return 'camera';
+  }
 
   get state(): RecordingState {
     const { file = null, durationMs = 0, bytes = 0 } = this.writer?.progress ?? {};
@@ -52,7 +58,7 @@ export abstract class Recording {
   tick(): void {
     this.checkWriter();
     if (!this.writer) return;
-    this.writer.title = this.title;
+    this.label(this.writer);
     void this.writer.refresh();
   }
 
@@ -65,15 +71,19 @@ export abstract class Recording {
   async close(): Promise<void> {
     const { writer } = this;
     if (!writer) return;
-    writer.title = this.title;
+    this.label(writer);
     await writer.close();
     this.checkWriter();
   }
 
   protected openWriter(start: Start): WriterProxy {
-    const { worker, options, onFileEnded } = this.context;
-    this.writer = new WriterProxy(worker, { ...options, ...start, kind: 'recording' }, onFileEnded);
-    this.writer.title = this.title;
+    const { worker, options, onFileEnded, take } = this.context;
+    this.writer = new WriterProxy(
+      worker,
+      { ...options, ...start, kind: 'recording', take: take() },
+      onFileEnded,
+    );
+    this.label(this.writer);
     return this.writer;
   }
 
@@ -92,6 +102,11 @@ export abstract class Recording {
     this.mayStart = writer.isLost || removed !== undefined;
     this.writer = undefined;
     void writer.close();
+  }
+
+  private label(writer: WriterProxy): void {
+    writer.title = this.title;
+    writer.content = this.content;
   }
 
   private noteFault({ problem, refusal, bytes, removed }: WriterProgress): void {

@@ -3,6 +3,7 @@ import { type Frame, VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
 import type { RecordingState } from '../api/recorded.ts';
 import { monotonicMs } from '../base/clock.ts';
 import type { Source } from '../receive/source.ts';
+import type { Content } from '../workers/recording-tags.ts';
 import { MAX_BACKLOG_BYTES, Recording, type RecordingContext } from './recording.ts';
 import { onFrameClock, SoundAlignment } from './sound-alignment.ts';
 import type { WriterProxy } from './writer-proxy.ts';
@@ -55,6 +56,10 @@ export class VideoRecording extends Recording {
 
   protected get title(): string {
     return this.source.title;
+  }
+
+  protected override get content(): Content {
+    return this.source.stream.content;
   }
 
   private get startsAnywhere(): boolean {

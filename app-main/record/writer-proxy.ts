@@ -3,6 +3,7 @@ import { type Frame, frameBytes } from '../../codecs/types.ts';
 import { monotonicMs } from '../base/clock.ts';
 import type { PlacedSound, WriterProgress, WriterTarget } from '../workers/media-protocol.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
+import type { Content } from '../workers/recording-tags.ts';
 
 /** About what a frame takes in memory besides its data, so that a backlog of tiny ones has a limit too. */
 const FRAME_OVERHEAD_BYTES = 1024;
@@ -30,6 +31,7 @@ export class WriterProxy {
   /** Of the frames that the writer has not yet dealt with. */
   backlogBytes = 0;
   title: string | undefined;
+  content: Content | undefined;
   hasSound = false;
   soundCoding: Coding | undefined;
   private readonly writer = nextWriter++;
@@ -97,6 +99,7 @@ export class WriterProxy {
         writer,
         target,
         title,
+        content: this.content,
         frames,
         sound: this.hasSound ? sound : undefined,
         soundCoding: this.soundCoding,

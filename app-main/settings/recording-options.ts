@@ -11,7 +11,7 @@ export interface RecordingOptions {
   keepMegabytes?: number;
   noClobber?: boolean;
   compose?: Arrangement;
-  meeting?: number;
+  meeting?: string;
   report?: string;
   sdp?: string;
   ssrc?: number;

@@ -33,3 +33,13 @@ export function scaleOnce(picture: NativePicture, target: ScaleTarget): Promise<
   const scaler = new media.Scaler();
   return scaler.scale(picture, target).finally(() => scaler.close());
 }
+
+export async function jpegOf(picture: NativePicture, target: ScaleTarget): Promise<Uint8Array> {
+  const scaled = await scaleOnce(picture, { ...target, fullRange: true, matrix: 'smpte170m', sharp: true });
+  const encoder = new media.Encoder(
+    { encoder: 'mjpeg', options: { qmin: 4, qmax: 4, strict: 'unofficial' } },
+    1,
+  );
+  const [file] = await consume(scaled, () => encoder.encode(scaled, true)).finally(() => encoder.close());
+  return file.data;
+}

@@ -14,6 +14,8 @@ import type { MainChannel } from './main-channel.ts';
 import { messageOf } from './problems.ts';
 import { Receiver } from './receive/receiver.ts';
 import { nameDraft, openDraft } from './record/drafts.ts';
+import { isInUse, mend } from './record/mend.ts';
+import { thumbnailOf } from './record/thumbnail.ts';
 import { Writers } from './record/writer.ts';
 import { canEncode } from './send/encoders.ts';
 import { decodeImage } from './send/overlays.ts';
@@ -75,6 +77,12 @@ export function serve({ tell, hasStdin, listen }: MainChannel): void {
         if (request.composition) composer = new Composer(request.composition, hardware);
         if (!composer) throw new Error('the media worker stopped');
         return composer.take(request);
+      case 'mend':
+        return mend(request.path);
+      case 'is-in-use':
+        return isInUse(request.path);
+      case 'thumbnail':
+        return thumbnailOf(request.path, request.room);
       case 'open-draft':
         return openDraft(request.folder);
       case 'name-draft':

@@ -8,6 +8,7 @@ import type { HardwareMode, HardwareUse } from '../api/hardware.ts';
 import type { Adjustment, Device } from '../api/state.ts';
 import type { WallScene } from '../api/wall-scene.ts';
 import type { ComposeProgress, ComposeRequest, Span as Part } from './compose-protocol.ts';
+import type { Content } from './recording-tags.ts';
 import type { Survey } from './survey.ts';
 import type { Stage } from './trace-stages.ts';
 
@@ -122,10 +123,17 @@ export interface PoolSample extends GpuState {
 
 export type FileKind = 'mkv' | 'mp4' | 'y4m';
 
+/** What the files from one press of Record to the next have in common. */
+export interface Take {
+  readonly id: string;
+  readonly conference: string | undefined;
+}
+
 /** Matroska files in a folder, each named for the title and the time at which it begins. */
 export interface RecordingTarget {
   readonly kind: 'recording';
   readonly folder: string;
+  readonly take: Take;
   /** The time of day of the first frame, in milliseconds since 1970. */
   readonly startedAtMs: number;
   /** So many frames at the start only build up the picture with which the recording begins. */
@@ -155,6 +163,7 @@ export interface WriterRequest {
   readonly target: WriterTarget | undefined;
   /** The sender's name, as it is known by now. */
   readonly title: string | undefined;
+  readonly content?: Content;
   readonly frames: readonly Frame[];
   /** Undefined while there is no sound session, and files need no track for one. */
   readonly sound?: readonly PlacedSound[];
@@ -283,6 +292,12 @@ export type WorkerRequest =
   /** Answered, in order, when the writer has dealt with these frames. */
   | WriterRequest
   | ComposeRequest
+  /** Gives a recording that was left unfinished its index and its length. */
+  | { readonly type: 'mend'; readonly path: string }
+  /** Whether any program has the file open. */
+  | { readonly type: 'is-in-use'; readonly path: string }
+  /** One of a recording's first pictures, as a JPEG file. */
+  | { readonly type: 'thumbnail'; readonly path: string; readonly room: Size }
   /** Opens a file with no name in this folder. Gives the path by which the worker reaches it, or null if the disk has no such files. */
   | { readonly type: 'open-draft'; readonly folder: string }
   /** Puts it on the disk, under a name that nothing has. */
@@ -300,6 +315,9 @@ export interface WorkerAnswers {
   'try-gpu': number;
   write: WriterProgress;
   compose: ComposeProgress;
+  mend: 'mended' | 'in-use' | 'left';
+  'is-in-use': boolean;
+  thumbnail: Uint8Array;
   'open-draft': string | null;
   'name-draft': null;
 }

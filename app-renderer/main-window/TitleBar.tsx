@@ -6,6 +6,7 @@ import { formatCount, formatFps, formatKbps } from '../../ui/format.ts';
 import { Encrypted, FilterBox, Tally, TopBar } from '../../ui/shell/TopBar.tsx';
 import { isOfScreen } from '../controls/sending.ts';
 import { setPreferences } from '../link/main-link.ts';
+import { RecordingsButton } from '../recordings/Recordings.tsx';
 import { layoutOf } from '../sources/source-list.ts';
 import { setFilter, usePage } from '../stores/page.ts';
 import { useVic } from '../stores/vic.ts';
@@ -71,6 +72,7 @@ export function TitleBar() {
         aria-pressed={layout === 'stage'}
         onClick={() => setPreferences({ layout: 'stage' })}
       />
+      <RecordingsButton />
     </TopBar>
   );
 }

@@ -3,6 +3,7 @@ import type { State } from '../../app-main/api/state.ts';
 import { Notice } from '../../ui/shell/Notices.tsx';
 import { RecordChip } from '../../ui/sources/RecordChip.tsx';
 import { run } from '../link/main-link.ts';
+import { RecordingsAndExport } from '../recordings/Recordings.tsx';
 import { setSound } from '../sound/actions.ts';
 import { showToast } from '../stores/toasts.ts';
 import { currentState, useVic } from '../stores/vic.ts';
@@ -41,7 +42,7 @@ function SilenceNotice() {
   );
 }
 
-/** Whatever makes a recording less than the user would think. */
+/** Whatever makes a recording less than the user would think, and what is being made of one. */
 export function RecordingNotices() {
   const isSilent = useVic(({ recording, sound, playback }) => recording.active && !sound && !playback);
   const isEmpty = useVic((state) => state.recording.all && !isAnythingSent(state));
@@ -60,6 +61,7 @@ export function RecordingNotices() {
         </Notice>
       )}
       {isSilent && <SilenceNotice />}
+      <RecordingsAndExport />
     </>
   );
 }

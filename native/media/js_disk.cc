@@ -31,11 +31,12 @@ class JsDisk : public Napi::ObjectWrap<JsDisk> {
   using ObjectWrap::ObjectWrap;
 
   static Napi::Function define(Napi::Env env) {
-    return DefineClass(env, "Disk",
-                       {InstanceMethod<&JsDisk::writeAt>("writeAt"), InstanceMethod<&JsDisk::sync>("sync"),
-                        InstanceMethod<&JsDisk::isAt>("isAt"), InstanceMethod<&JsDisk::lock>("lock"),
-                        InstanceMethod<&JsDisk::isShared>("isShared"), InstanceMethod<&JsDisk::link>("link"),
-                        InstanceMethod<&JsDisk::close>("close")});
+    return DefineClass(
+        env, "Disk",
+        {InstanceMethod<&JsDisk::writeAt>("writeAt"), InstanceMethod<&JsDisk::sync>("sync"),
+         InstanceMethod<&JsDisk::syncFolder>("syncFolder"), InstanceMethod<&JsDisk::isAt>("isAt"),
+         InstanceMethod<&JsDisk::lock>("lock"), InstanceMethod<&JsDisk::isShared>("isShared"),
+         InstanceMethod<&JsDisk::link>("link"), InstanceMethod<&JsDisk::close>("close")});
   }
 
  private:
@@ -61,9 +62,20 @@ class JsDisk : public Napi::ObjectWrap<JsDisk> {
 
   Napi::Value sync(const Napi::CallbackInfo& call) {
     return run(call, [](int fd) {
-      // Some file systems cannot sync a folder.
-      if (fdatasync(fd) < 0 && errno != EINVAL) orThrow(-1);
+      orThrow(fdatasync(fd));
       return true;
+    });
+  }
+
+  // Not every file system can, and there the file's own sync has to do.
+  Napi::Value syncFolder(const Napi::CallbackInfo& call) {
+    live(Env(), thread_);
+    return promise(Env(), *thread_, [path = textFrom(call[0])] {
+      if (const int fd = open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC); fd >= 0) {
+        fsync(fd);
+        ::close(fd);
+      }
+      return Result(nothing);
     });
   }
 

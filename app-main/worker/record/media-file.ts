@@ -6,7 +6,8 @@ import { SAMPLE_RATE_HZ } from '../../../codecs/sound/samples.ts';
 import type { Coding } from '../../../codecs/sound/types.ts';
 import { type Frame, type Size, VIDEO_CLOCK_HZ } from '../../../codecs/types.ts';
 import { type Muxer, media, type NativePicture } from '../../../native/media.ts';
-import type { FileKind, PlacedSound } from '../../workers/media-protocol.ts';
+import type { FileKind, PlacedSound, Take } from '../../workers/media-protocol.ts';
+import { type Content, TAGS } from '../../workers/recording-tags.ts';
 import { framingForSize, PICTURE_LIMIT } from '../geometry.ts';
 import { consume, matrixFor } from '../pictures.ts';
 import { CONTAINERS, type Container, type Layout } from './containers.ts';
@@ -15,7 +16,8 @@ import { DecodeTimes } from './decode-times.ts';
 import { rateOf, StatedRate } from './frame-rate.ts';
 import { MatroskaHeader, STAND_INS } from './matroska-header.ts';
 import { OpusTrack } from './opus-track.ts';
-import { isInPlace, type Place } from './places.ts';
+import type { Place } from './places.ts';
+import { Syncer } from './syncer.ts';
 import { mayReorder } from './timeline.ts';
 
 export interface FileStart {
@@ -29,6 +31,8 @@ export interface FileStart {
   /** That of its track of sound, if it has one. */
   readonly sound: Coding | undefined;
   readonly isSoundOnly: boolean;
+  /** Of a recording. */
+  readonly take?: Take;
   /** Its pictures come of frames that it could have copied. Stored losslessly, they would take many times the room. */
   readonly isRecoded?: boolean;
 }
@@ -36,6 +40,7 @@ export interface FileStart {
 /** What a file asks its writer as it goes. */
 export interface StreamFacts {
   readonly title: string;
+  readonly content: Content;
   readonly intervalTicks: number;
 }
 
@@ -64,6 +69,8 @@ export class MediaFile {
   bytes = 0;
   durationMs = 0;
   private readonly muxer: Muxer;
+  private readonly disk = new media.Disk();
+  private readonly syncer: Syncer | undefined;
   private readonly scaler = new media.Scaler();
   private readonly decodeTimes = new DecodeTimes();
   private readonly statedRate = new StatedRate();
@@ -92,11 +99,21 @@ export class MediaFile {
     this.path = place.path;
     this.fps = rateOf(stream.intervalTicks);
     const { fps, tags } = this.keepsHeader ? STAND_INS : { fps: this.fps, tags: { title: stream.title } };
+    const { take } = start;
+    const marks = take && {
+      [TAGS.take]: take.id,
+      [TAGS.conference]: take.conference,
+      [TAGS.folder]: place.folderMark,
+      [TAGS.content]: 'camera',
+    };
+    this.syncer = take && new Syncer(place.handle.fd, () => this.path);
+    // So that no other vic takes it for one that was left unfinished.
+    if (take) void this.disk.lock(place.handle.fd);
     this.muxer = new media.Muxer({
       fd: place.handle.fd,
       container,
       options,
-      tags: { ...tags, creation_time: start.date.toISOString() },
+      tags: { ...tags, ...marks, creation_time: start.date.toISOString() },
       fps,
       codec: start.isSoundOnly ? '' : (start.copies ?? encoder),
       encoderOptions,
@@ -113,8 +130,9 @@ export class MediaFile {
     return this.start.kind === 'mkv' && this.isRegular;
   }
 
+  /** False once the file, or a folder above it, has been deleted or moved. Writing to it goes on all the same. */
   isInPlace(): Promise<boolean> {
-    return isInPlace({ ...this.place, path: this.path });
+    return this.disk.isAt(this.place.handle.fd, this.path);
   }
 
   /** `ahead` are those that follow it, which only MP4 needs. */
@@ -180,8 +198,9 @@ export class MediaFile {
     if (!this.keepsHeader || (this.frames === this.flushed.frames && this.calls.length === 0)) return;
     [this.bytes] = await Promise.all([this.muxer.flush(), ...this.calls.splice(0)]);
     this.flushed = { frames: this.frames, bytes: this.bytes, durationMs: this.durationMs };
-    this.header ??= await MatroskaHeader.find(this.place.handle);
-    await this.updateHeader();
+    this.header ??= await MatroskaHeader.find(this.place.handle, this.disk);
+    await this.updateHeader(false);
+    this.syncer?.noteWrite();
   }
 
   /** A file with no frames is removed. */
@@ -189,7 +208,7 @@ export class MediaFile {
     if (this.frames === 0) return this.abandon();
     await this.flush();
     [this.bytes] = await Promise.all([this.muxer.finish(), ...this.calls.splice(0)]);
-    await this.updateHeader();
+    await this.updateHeader(true);
     await this.release();
   }
 
@@ -230,19 +249,22 @@ export class MediaFile {
     if (this.keepsHeader) this.statedRate.add(toMs(ticks));
   }
 
-  private async updateHeader(): Promise<void> {
-    const { title, intervalTicks } = this.stream;
-    await this.header?.update({
-      title,
-      fps: this.statedRate.fpsFor(intervalTicks),
-      durationMs: this.durationMs,
-    });
+  private async updateHeader(isRewritten: boolean): Promise<void> {
+    const { title, content, intervalTicks } = this.stream;
+    const fps = this.statedRate.fpsFor(intervalTicks);
+    await this.header?.update({ title, content, fps, durationMs: this.durationMs }, isRewritten);
   }
 
   private async release(): Promise<void> {
+    if (this.isReleased) return;
     this.isReleased = true;
     this.muxer.close();
     this.scaler.close();
-    await this.place.handle.close();
+    this.disk.close();
+    try {
+      await this.syncer?.close();
+    } finally {
+      await this.place.handle.close();
+    }
   }
 }

@@ -1,8 +1,9 @@
 /** Where a writer's files go, and what they are called. */
-import { type FileHandle, open, rename, rm, stat } from 'node:fs/promises';
+import { type FileHandle, open, realpath, rename, rm } from 'node:fs/promises';
 import { dirname, extname, join } from 'node:path';
-import { makeFolder } from '../../base/files.ts';
+import { Lane, makeFolderSoon } from '../../base/disk.ts';
 import { fileStem, fileTime } from '../../base/text.ts';
+import { folderMark } from '../../workers/recording-tags.ts';
 import { isErrno } from '../problems.ts';
 
 /** Of one name, in one second. */
@@ -11,16 +12,19 @@ const MAX_NAMESAKES = 1000;
 export interface Place {
   readonly path: string;
   readonly handle: FileHandle;
+  /** Of a recording. */
+  readonly folderMark?: string;
 }
 
+const lane = new Lane();
+
 /** Creates a file of a name that nothing else has. */
-export async function createRecordingFile(
-  folder: string,
-  title: string,
-  date: Date,
-  extension: string,
-): Promise<Place> {
-  makeFolder(folder);
+export const createRecordingFile = (...naming: Parameters<typeof create>): Promise<Place> =>
+  lane.run(() => create(...naming));
+
+async function create(folder: string, title: string, date: Date, extension: string): Promise<Place> {
+  await makeFolderSoon(folder);
+  const mark = folderMark(await realpath(folder));
   for (let count = 1; ; count++) {
     // With `_`, later files of the same second sort after the first.
     const path = join(
@@ -28,17 +32,11 @@ export async function createRecordingFile(
       `${fileStem(title)}_${fileTime(date)}${count > 1 ? `_${count}` : ''}${extension}`,
     );
     try {
-      return { path, handle: await open(path, 'wx+') };
+      return { path, handle: await open(path, 'wx+'), folderMark: mark };
     } catch (error) {
       if (!isErrno(error, 'EEXIST') || count === MAX_NAMESAKES) throw error;
     }
   }
-}
-
-/** False once the file, or a folder above it, has been deleted or moved. Writing to it goes on all the same. */
-export async function isInPlace({ path, handle }: Place): Promise<boolean> {
-  const [open, named] = await Promise.all([handle.stat(), stat(path).catch(() => undefined)]);
-  return open.ino === named?.ino && open.dev === named.dev;
 }
 
 /** Gives the new path, or the old one if the file cannot be moved. */
@@ -48,7 +46,7 @@ export async function renameRecordingFile(path: string, title: string, date: Dat
   if (!claim) return path;
   try {
     await claim.handle.close();
-    await rename(path, claim.path);
+    await lane.run(() => rename(path, claim.path));
     return claim.path;
   } catch {
     await rm(claim.path, { force: true });

@@ -15,6 +15,7 @@ import type {
   WriterRequest,
   WriterTarget,
 } from '../../workers/media-protocol.ts';
+import type { Content } from '../../workers/recording-tags.ts';
 import { sameSize, sizeOf } from '../geometry.ts';
 import { systemReasonOf } from '../problems.ts';
 import { CONTAINERS } from './containers.ts';
@@ -35,6 +36,7 @@ const FIRST_SOUND_WAIT = { ms: 1500, bytes: 16 * 1024 * 1024 };
 
 export class Writer implements StreamFacts {
   title = '';
+  content: Content = 'camera';
   private readonly kind: FileKind;
   /** Frames with their times set. An export looks ahead, for its frame rate and its decode times. */
   private readonly queue: Frame[] = [];
@@ -98,7 +100,14 @@ export class Writer implements StreamFacts {
     return this.hasSound && !this.soundCoding && !this.file && isEarly;
   }
 
-  write({ title = '', frames, sound, soundCoding, close }: WriterRequest): Promise<WriterProgress> {
+  write({
+    title = '',
+    content = 'camera',
+    frames,
+    sound,
+    soundCoding,
+    close,
+  }: WriterRequest): Promise<WriterProgress> {
     if (this.isRecording && (frames.length > 0 || sound?.length)) {
       this.isQuiet = false;
       this.flushSoon();
@@ -106,6 +115,7 @@ export class Writer implements StreamFacts {
     return this.step(async () => {
       if (this.isRecording) await this.checkPlace(close);
       if (title !== this.title) await this.retitle(title);
+      this.content = content;
       this.hasSound = sound !== undefined && this.kind !== 'y4m';
       this.soundCoding ??= soundCoding;
       for (const { packet } of sound ?? []) this.soundCoding = commonCoding(this.soundCoding, packet.format);
@@ -298,10 +308,20 @@ export class Writer implements StreamFacts {
         ? await createRecordingFile(target.folder, this.title, date, isSoundOnly ? '.mka' : '.mkv')
         : { path: target.path, handle: await open(target.path, kind === 'mkv' ? 'w+' : 'w') };
     const isRecoded = this.excerpt?.isEntered && CONTAINERS[kind].copies.includes(this.codec ?? '');
-    const isRegular = (await place.handle.stat()).isFile();
+    const isRegular = this.isRecording || (await place.handle.stat()).isFile();
     this.file = new MediaFile(
       place,
-      { kind, date, ticks, size, copies, sound, isSoundOnly, isRecoded },
+      {
+        kind,
+        date,
+        ticks,
+        size,
+        copies,
+        sound,
+        isSoundOnly,
+        isRecoded,
+        take: target.kind === 'recording' ? target.take : undefined,
+      },
       this,
       isRegular,
     );

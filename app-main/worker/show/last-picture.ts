@@ -5,7 +5,7 @@ import { NO_ADJUSTMENT } from '../../api/adjustment.ts';
 import type { Adjustment } from '../../api/state.ts';
 import type { SourceFrame } from '../../workers/media-protocol.ts';
 import { displaySize, type Framing, framingForView } from '../geometry.ts';
-import { consume, matrixFor, scaleOnce } from '../pictures.ts';
+import { consume, jpegOf, matrixFor, scaleOnce } from '../pictures.ts';
 import { gammaTable } from './adjustment.ts';
 
 /** Rises whenever any source looks different, so no two looks share a number. */
@@ -106,15 +106,8 @@ export class LastPicture {
   }
 
   /** A JPEG file. */
-  async still(picture: NativePicture, room: Size): Promise<Uint8Array> {
-    const target = this.targetFor(picture, framingForView(picture, room));
-    const scaled = await scaleOnce(picture, { ...target, fullRange: true, matrix: 'smpte170m', sharp: true });
-    const encoder = new media.Encoder(
-      { encoder: 'mjpeg', options: { qmin: 4, qmax: 4, strict: 'unofficial' } },
-      1,
-    );
-    const [file] = await consume(scaled, () => encoder.encode(scaled, true)).finally(() => encoder.close());
-    return file.data;
+  still(picture: NativePicture, room: Size): Promise<Uint8Array> {
+    return jpegOf(picture, this.targetFor(picture, framingForView(picture, room)));
   }
 
   close(): void {
