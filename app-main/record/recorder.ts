@@ -80,6 +80,7 @@ export class Recorder implements VoiceRecorder {
   /** Their files were closed to make room. Their next frames may start others. */
   private readonly displaced = new WeakSet<Source>();
   private everyone: { readonly self: boolean } | undefined;
+  private summary: Promise<void> | undefined;
   private nextRetryMs = 0;
 
   constructor(
@@ -297,12 +298,17 @@ export class Recorder implements VoiceRecorder {
   /** Once nothing is recorded any more, tells what there is. */
   private async conclude(): Promise<void> {
     while (this.closing.size > 0) await Promise.all(this.closing);
-    if (this.isActive || !this.spell) return;
-    const { files } = this.spell;
-    this.spell = undefined;
-    const summary = await this.folder.lane.run(() => files.describe());
+    if (!this.isActive && this.spell) {
+      this.summary = this.summarize(this.spell.files);
+      this.spell = undefined;
+    }
+    await this.summary;
+  }
+
+  private async summarize(files: RecordedFiles): Promise<void> {
+    const text = await this.folder.lane.run(() => files.describe());
     if (this.spell) return;
-    if (summary) this.notices.inform('recorded', summary);
+    if (text) this.notices.inform('recorded', text);
     else this.notices.warn('recorded', 'Nothing was recorded.');
   }
 

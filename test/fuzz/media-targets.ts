@@ -1,5 +1,9 @@
 /** What strangers send to a conference. */
 import { ok } from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { Failure } from '../../app-main/base/errors.ts';
+import { offlineConference } from '../../app-main/clips/offline-conference.ts';
+import { Recordings } from '../../app-main/clips/recorded/recordings.ts';
 import { Conference } from '../../app-main/conference/conference.ts';
 import { feedbackOptions } from '../../app-main/conference/feedback-options.ts';
 import { serviceNames } from '../../codecs/mp2t/service-names.ts';
@@ -26,11 +30,12 @@ import { buildReceiverReport } from '../../rtp/rtcp/receiver-report.ts';
 import { buildSdes } from '../../rtp/rtcp/sdes.ts';
 import { buildSenderReport } from '../../rtp/rtcp/sender-report.ts';
 import type { OrderedPacket, RtpPacket } from '../../rtp/types.ts';
+import { contentOf, edited, editsFor, RELEASED_RECORDING, unfinished } from '../record/matroska-samples.ts';
 import { DESCRIBED_SOUNDS } from '../sound/support/described.ts';
-import { readDatagrams } from '../support/captures.ts';
+import { bytesSource, readDatagrams } from '../support/captures.ts';
 import { fieldInput } from '../support/paths.ts';
 import { host, range, rtp } from '../support/rtp.ts';
-import type { Target } from './harness.ts';
+import { type Target, unless } from './harness.ts';
 import type { Input } from './mutate.ts';
 import { streamsOf } from './streams.ts';
 
@@ -289,6 +294,41 @@ const describedSound: Target = {
   run: (input) => playSound(input, new Map(DESCRIBED_SOUNDS.map(({ hint }, index) => [96 + index, hint]))),
 };
 
+/** A file as the player reads it, and as it is mended. */
+const recording: Target = {
+  name: 'Matroska',
+  quickRuns: 300,
+  seeds: () => [[readFileSync(RELEASED_RECORDING)], [unfinished()]],
+  run([bytes]) {
+    const edits = editsFor(bytes) ?? [];
+    const [before, after] = [contentOf(bytes), new Set(contentOf(edited(bytes, edits)))];
+    ok(
+      before.every((block) => after.has(block)),
+      'Mending has lost a frame',
+    );
+    const files = [{ name: 'a.mkv', source: bytesSource(bytes), bytes: bytes.length }];
+    const recordings = unless(Failure, () => new Recordings(files));
+    const conference = offlineConference(
+      1,
+      { hints: recordings?.hints ?? new Map() },
+      { onFrame: (_, frame) => ok(frame.data.length <= MAX_FRAME_BYTES) },
+    );
+    let count = 0;
+    for (const reader of recordings?.readers() ?? []) {
+      for (
+        let datagram = reader.next(), left = 1000;
+        datagram && left > 0;
+        datagram = reader.next(), left--
+      ) {
+        const { data, from, timeMs } = datagram;
+        ok(Number.isFinite(timeMs), 'A packet has no time');
+        conference.receive(0, isRtcp(data) ? 'control' : 'data', data, from, count++);
+      }
+    }
+    return count;
+  },
+};
+
 export const MEDIA_TARGETS: Target[] = [
   {
     name: 'RTP',
@@ -319,4 +359,5 @@ export const MEDIA_TARGETS: Target[] = [
   conference,
   sound,
   describedSound,
+  recording,
 ];

@@ -116,7 +116,8 @@ export class Recordings {
       return undefined;
     }
     this.payloadTypes.set(key, payloadType);
-    this.hints.set(payloadType, { ...carriage.hint, parameters: {} });
+    // Of sound, a conference has only to know that it is no video.
+    this.hints.set(payloadType, { ...(isVideo ? carriage.hint : { encodingName: 'L16' }), parameters: {} });
     if (!isVideo) this.soundHints.set(payloadType, carriage.hint);
     return { ...file, track: track.number, carriage, payloadType };
   }

@@ -1,0 +1,40 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { joined, without } from './cast.ts';
+import { SenderClock } from './sender-clock.ts';
+
+const spans = fc.array(
+  fc
+    .tuple(fc.nat(50), fc.integer({ min: 1, max: 10 }))
+    .map(([fromMs, length]) => ({ fromMs, untilMs: fromMs + length })),
+);
+const has = (all, atMs) => all.some(({ fromMs, untilMs }) => fromMs <= atMs && atMs < untilMs);
+
+test('spans are joined and cut as sets of moments are', () => {
+  fc.assert(
+    fc.property(spans, spans, fc.nat(60), (some, holes, atMs) => {
+      expect(has(without(joined(some), joined(holes)), atMs)).toBe(has(some, atMs) && !has(holes, atMs));
+    }),
+  );
+});
+
+test("a sender's times stay true for an hour, whatever its clock's rate and wherever that leaps", () => {
+  fc.assert(
+    fc.property(
+      fc.integer({ min: -500, max: 500 }),
+      fc.integer({ min: 2100, max: 1e7 }),
+      fc.constantFrom(-1, 1),
+      (ppm, leapMs, sign) => {
+        const clock = new SenderClock();
+        let worstMs = 0;
+        for (let trueMs = 0; trueMs < 3_600_000; trueMs += 200) {
+          const stampMs = trueMs * (1 + ppm / 1e6) + (trueMs >= 1_800_000 ? sign * leapMs : 0);
+          const jitterMs = trueMs % 1000 === 0 ? 0 : (trueMs / 200) % 80;
+          worstMs = Math.max(worstMs, Math.abs(clock.place(stampMs, trueMs + jitterMs) - trueMs));
+        }
+        expect(worstMs).toBeLessThan(10);
+      },
+    ),
+    { numRuns: 20 },
+  );
+});

@@ -1,0 +1,111 @@
+/** vic reads its own recordings, the released version's too. */
+import { copyFileSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { amplitudeAt } from '../sound/support/signals.ts';
+import { scratchFolder } from '../support/paths.ts';
+import { FFMPEG, pictureMd5s, words } from '../support/peers.ts';
+import { run } from '../support/processes.ts';
+import { runVic } from '../support/vic.ts';
+import { RELEASED_RECORDING } from './matroska-samples.ts';
+import { colorShares, soundOf } from './meeting.ts';
+import { X264 } from './support.ts';
+
+async function recording(
+  folder: string,
+  title: string,
+  second: number,
+  inputsAndCodecs: string,
+  ending = 'mkv',
+) {
+  const time = `10-00-${`${second}`.padStart(2, '0')}`;
+  const path = join(folder, `${title}_2026-01-01_${time}.${ending}`);
+  const tags = `-metadata title=${title} -metadata creation_time=2026-01-01T${time.replaceAll('-', ':')}Z`;
+  await run([...FFMPEG, ...words(`${inputsAndCodecs} ${tags} -strict -2`), path]);
+  return path;
+}
+
+test.each([
+  [X264, 'aac'],
+  ['-c:v libx265 -preset ultrafast -x265-params log-level=none', 'mp2'],
+  ['-c:v libvpx -deadline realtime', 'ac3'],
+  ['-c:v libvpx-vp9 -deadline realtime', 'pcm_mulaw -ar 8000'],
+  ['-c:v libaom-av1 -usage realtime -cpu-used 8', 'pcm_s16be'],
+  ['-c:v mpeg4 -bf 2', 'g722 -ar 16000'],
+  ['-c:v mpeg2video -bf 2', 'g726 -ar 8000'],
+  ['-c:v h263', 'pcm_alaw -ar 8000'],
+  ['-c:v mjpeg', 'libmp3lame'],
+  ['-c:v ffv1 -level 3', 'libopus'],
+])('a recording of %s with %s gives the pictures that ffmpeg does, and its sound', async (video, sound) => {
+  const folder = scratchFolder();
+  const inputs = '-f lavfi -i testsrc2=size=128x96:rate=30:d=0.7 -f lavfi -i sine=500:d=0.7';
+  const path = await recording(folder, 'Ann', 0, `${inputs} ${video} -c:a ${sound}`);
+  const [pictures, composed] = [join(folder, 'out.y4m'), join(folder, 'out.mp4')];
+  await Promise.all([
+    runVic(['export', path, pictures]),
+    runVic([...words('export --compose grid --size 64x36'), path, composed]),
+  ]);
+  const [ours, theirs, heard] = await Promise.all([
+    pictureMd5s(pictures),
+    pictureMd5s(path),
+    soundOf(composed),
+  ]);
+  expect(ours).toEqual(theirs);
+  expect(amplitudeAt(heard.subarray(9600, 28_800), 500)).toBeCloseTo(0.125, 1.7);
+});
+
+test("vic play shows the released version's recording to its end", async () => {
+  const out = join(scratchFolder(), 'out.y4m');
+  const { status, stdout } = await runVic([
+    'play',
+    ...words(`--headless --stats-json - --frames-out ${out}`),
+    RELEASED_RECORDING,
+  ]);
+  expect([status, JSON.parse(stdout.trim().split('\n').at(-1)).sources]).toMatchObject([
+    0,
+    [{ name: 'Studio', format: 'h264', lost: 0 }],
+  ]);
+  expect(await pictureMd5s(out)).toEqual(await pictureMd5s(RELEASED_RECORDING));
+});
+
+test('a folder is composed a meeting at a time, with each file at its own time', async () => {
+  const folder = scratchFolder();
+  const color = (name: string, size: string, codec: string) =>
+    `-f lavfi -i color=${name}:size=${size}:rate=10:d=2 -c:v ${codec}`;
+  await Promise.all([
+    recording(folder, 'Ann', 0, color('red', '96x54', 'ffv1 -level 3')),
+    recording(folder, 'Ann', 2, color('yellow', '160x90', 'ffv1 -level 3')),
+    recording(folder, 'Bo', 1, color('blue', '96x54', 'libx264')),
+    recording(folder, 'Cy', 3, '-f lavfi -i sine=500:d=2 -c:a libopus', 'mka'),
+  ]);
+  const released = join(folder, 'Studio_2026-12-25_08-10-10.mkv');
+  copyFileSync(RELEASED_RECORDING, released);
+  const compose = (options: string, path: string) =>
+    runVic(['export', ...words(`--compose grid --size 256x144 ${options}`), folder, path]);
+
+  const first = join(folder, 'first.mkv');
+  expect((await compose('--meeting 1', first)).stderr).toMatch(/^vic: Wrote 0:05 \(3 people/);
+  const shares = await colorShares(first);
+  const seen = [5, 15, 25, 35, 45].map((tenth) =>
+    Object.keys(shares[0]).filter((name) => shares[tenth][name] > 10),
+  );
+  expect(seen).toEqual([
+    ['red'],
+    ['red', 'blue'],
+    ['blue', 'yellow'],
+    ['yellow', 'nameplate'],
+    ['nameplate'],
+  ]);
+
+  const [latest, onto, inspected] = await Promise.all([
+    compose('', join(folder, 'latest.mp4')),
+    compose('', released),
+    runVic(['inspect', released]),
+  ]);
+  expect(latest.stderr).toMatch(/has 2 meetings; taking the latest.*\nvic: Wrote 0:01 \(1 person/);
+  expect([onto.status, readFileSync(released)]).toEqual([2, readFileSync(RELEASED_RECORDING)]);
+  expect(inspected).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('is a recording, which holds no packets'),
+  });
+});
