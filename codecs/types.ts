@@ -148,6 +148,8 @@ export interface EncoderSettings extends Size {
   readonly maxPayloadBytes: number;
   /** How many layers to send, at least 1. */
   readonly layers: number;
+  /** Sharpness counts for more than motion. */
+  readonly isSlides?: boolean;
 }
 
 /** An encoder of our own. A change of settings makes a new one. */

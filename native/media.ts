@@ -268,6 +268,14 @@ export interface Input {
   close(): Promise<void>;
 }
 
+export interface SoundInput {
+  /** Gives the number of channels; 0 if the file has no sound. */
+  open(): Promise<number>;
+  /** One channel, with no samples at the end. `timeMs` counts from the first picture, and may be NaN. */
+  read(): Promise<{ samples: Float32Array; rateHz: number; timeMs: number }>;
+  close(): Promise<void>;
+}
+
 /** A file, pipe or socket, with a thread of its own to wait on it. */
 export interface Descriptor {
   /** Fills `bytes`, unless the input ends first, and gives the count. Make one call at a time. */
@@ -381,6 +389,8 @@ interface MediaAddon {
   createPicture(layout: PictureLayout, bytes: Uint8Array): NativePicture;
   /** How many bytes `createPicture` needs. */
   pictureBytes(layout: PictureLayout): number;
+  /** In size, format and every pixel. */
+  areAlike(a: NativePicture, b: NativePicture): boolean;
   /** How many handles have not been freed. */
   unfreedPictures(): number;
   readonly Scaler: new () => Scaler;
@@ -410,6 +420,7 @@ interface MediaAddon {
   /** From now on, each call into a driver is noted in this file while it runs. The file loses its name. */
   shareGpuCalls(path: string, ofSoftware?: boolean): void;
 
+  readonly SoundInput: new (spec: InputSpec) => SoundInput;
   readonly Input: new (spec: InputSpec) => Input;
   readonly Descriptor: new (fd: number) => Descriptor;
   readonly Disk: new () => Disk;

@@ -15,8 +15,8 @@ interface AnnouncedParts extends Attendance {
   readonly settings: Settings;
 }
 
-/** `--announce`: tells session browsers of each multicast conference that we join, until we leave it. */
-export function announceConferences(app: AnnouncedParts): void {
+/** Tells session browsers of a meeting that is to be announced, or of `all` that we join, until we leave it. */
+export function announceConferences(app: AnnouncedParts, all: boolean): void {
   let current:
     | { readonly announcer: SapAnnouncer; readonly sessionId: number; version: number; sdp: string }
     | undefined;
@@ -38,7 +38,7 @@ export function announceConferences(app: AnnouncedParts): void {
 
   const announce = (connection: Connection): void => {
     const { plan, transport, reachableAddress } = connection;
-    if (!transport.route || !sapGroupFor(plan.address)) return;
+    if (!(all || plan.meeting?.announces) || !transport.route || !sapGroupFor(plan.address)) return;
     const describe = (sessionId: number, version: number): string =>
       describeOwnStream(plan, sendSettings(app.settings, plan), reachableAddress, { sessionId, version });
     if (!current) {
@@ -57,7 +57,7 @@ export function announceConferences(app: AnnouncedParts): void {
   };
 
   app.on('joined', (connection) => {
-    if (!sapGroupFor(connection.plan.address))
+    if (all && !sapGroupFor(connection.plan.address))
       app.notices.warn('announce', 'Only a multicast conference can be announced.');
     announce(connection);
   });

@@ -69,6 +69,7 @@ function summarize({ id, announcer, description: { name, info, media } }: Announ
     title: (name ?? announcer).slice(0, 200),
     info: (info ?? '').slice(0, 500),
     announcer,
+    isPrivate: video?.keying !== undefined && !(typeof video.keying === 'object' && 'suite' in video.keying),
     address: video ? `${video.address}/${video.port}` : null,
     formats: [
       ...new Set([...(video?.payloads.values() ?? [])].map(({ encodingName }) => encodingName)),

@@ -11,6 +11,7 @@ import {
   MAX_PLAYLIST_BYTES,
   MAX_SDP_BYTES,
 } from './limits.ts';
+import { MEETING_COMMANDS, type MeetingResults } from './meeting-commands.ts';
 import { RECORDING_COMMANDS, type RecordingResults } from './recording-commands.ts';
 import { preferencesSchema, senderSettingsSchema } from './settings.ts';
 import { MAX_VOLUME } from './sound.ts';
@@ -60,6 +61,7 @@ export const commandSchema = z.discriminatedUnion('type', [
   }),
   command('browse', 'start or stop listening for announced sessions (SAP)', { on: z.boolean() }),
   command('join-announced', 'join an announced session', { id: z.int() }),
+  ...MEETING_COMMANDS,
   ...RECORDING_COMMANDS,
   command('receive-layers', 'take this many layers; null follows the link', {
     count: z.int().min(1).max(8).nullable(),
@@ -184,7 +186,7 @@ export interface NamedFile {
   readonly content: string;
 }
 
-interface Results extends RecordingResults {
+interface Results extends MeetingResults, RecordingResults {
   /** `text` says what joining would do, or what is wrong and how to mend it. */
   'check-address': { readonly valid: boolean; readonly text: string };
   'find-cameras': readonly FoundCamera[];

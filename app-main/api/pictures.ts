@@ -98,3 +98,6 @@ export function readPictureHeader(message: Uint8Array): PictureHeader | undefine
     ticket: unlessNaN(fields.getFloat64(24)),
   };
 }
+
+/** The source under which a window sees our camera, before any of it is sent. */
+export const PREVIEW_SOURCE = 1 - 2 ** 31;

@@ -28,6 +28,8 @@ export const preferencesSchema = z.strictObject({
   filterGain: gain,
   statsFilter: gain,
   muteNewSources: z.boolean(),
+  /** Cards show CNAME, format and rates. */
+  showDetails: z.boolean(),
   hardware: z.enum(HARDWARE_MODES),
   /** Voice switching may show our own video. */
   vain: z.boolean(),

@@ -2,13 +2,14 @@
 import type { CallState, PhoneState } from './call.ts';
 import type { CameraState } from './camera.ts';
 import type { HardwareState, SourceHardware } from './hardware.ts';
+import type { MeetingState } from './meeting.ts';
 import type { PlaybackState } from './playback.ts';
 import type { RecorderState, RecordingState } from './recorded.ts';
 import type { Preferences, SenderSettings } from './settings.ts';
 import type { SoundState } from './sound.ts';
 import type { WallState } from './wall.ts';
 
-export interface State {
+export interface State extends MeetingState {
   readonly version: string;
   readonly host: 'electron' | 'web' | 'native' | 'headless';
   readonly preferences: Preferences;
@@ -37,8 +38,13 @@ export interface State {
   readonly recording: RecorderState;
   /** The sessions that are announced with SAP; null unless the user has asked to browse them. */
   readonly announced: readonly Announcement[] | null;
-  /** The source that is large in the stage layout: the pinned one, else the speaker, else the first. */
-  readonly stage: { readonly source: number | null; readonly pinned: boolean };
+  /** The source that is large in the stage layout: the pinned one, else slides, else the speaker, else the first. */
+  readonly stage: {
+    readonly source: number | null;
+    readonly pinned: boolean;
+    /** The speaker, while someone presents. */
+    readonly beside: number | null;
+  };
   readonly formats: readonly FormatInfo[];
   readonly interfaces: readonly { readonly name: string; readonly addresses: readonly string[] }[];
   /** Newest first. */
@@ -64,6 +70,8 @@ export interface Announcement {
   /** Of its video; null if it has none, and so cannot be joined. */
   readonly address: string | null;
   readonly formats: readonly string[];
+  /** It takes a passphrase. */
+  readonly isPrivate: boolean;
 }
 
 export interface Notice {
@@ -100,6 +108,14 @@ export interface ConferenceState {
   readonly cname: string;
   /** The command line with which others join. */
   readonly invitation: string;
+  /** The same as a link, where a link can say it all. */
+  readonly link: string | null;
+  /** It was joined as a meeting, by people who need not know its address. */
+  readonly isMeeting: boolean;
+  /** It is a clip, a camera or a playlist, which is only watched. */
+  readonly isOneWay: boolean;
+  /** Slides can go beside the camera, and not only in its place. */
+  readonly takesSlides: boolean;
   /** While we wait for calls in a window: those whom the user has yet to answer. */
   readonly callers: readonly { readonly address: string; readonly name: string }[];
   /** Only where it is an RTSP camera. */
@@ -120,6 +136,8 @@ export interface Diagnosis {
     | 'replayed';
   /** Only where nothing is wrong, and so nothing is waited for. */
   readonly title?: string;
+  /** Nobody else has been heard in the group, which is no fault if nobody has come. */
+  readonly isFirst?: boolean;
   readonly summary: string;
   /** Things to check, likeliest first. */
   readonly advice: readonly string[];
@@ -152,12 +170,18 @@ export interface SourceState {
   readonly ssrc: number;
   /** It is our own video. */
   readonly self: boolean;
+  readonly content: 'camera' | 'slides';
   /** Rises with each source that appears. */
   readonly order: number;
   /** A card's first line: NAME, or else CNAME, or else the address. */
   readonly title: string;
   /** Its second line: the note, or who it is and the format. */
   readonly subtitle: string;
+  readonly note: string;
+  /** Its picture has lately been damaged or held. */
+  readonly isPoor: boolean;
+  /** Its sender is still there, and has turned the camera off. */
+  readonly hasStopped: boolean;
   /** Its third line: `30 f/s`, `1.0 Mb/s`, `(0%)`. */
   readonly rates: { readonly frames: string; readonly bits: string; readonly loss: string };
   readonly fps: number;
@@ -190,6 +214,10 @@ export interface MemberState {
   readonly tool: string;
   readonly note: string;
   readonly sending: boolean;
+  /** Slides have an SSRC of their own, beside their presenter's. */
+  readonly content: 'camera' | 'slides';
+  /** It says that its microphone is off. */
+  readonly muted: boolean;
   /** It says that it records the conference. */
   readonly recording: boolean;
   /** How well it receives us, from its last report. */

@@ -5,6 +5,7 @@ import { MAX_SDP_BYTES } from '../api/limits.ts';
 import { Failure, fileFailure, UsageError } from '../base/errors.ts';
 import { readLimited } from '../base/files.ts';
 import { planCamera, readCameraUrl } from '../conference/camera-plan.ts';
+import { readLink } from '../conference/meeting-link.ts';
 import {
   type PlanContext,
   planAddress,
@@ -12,6 +13,7 @@ import {
   readVideoSection,
   type SessionPlan,
 } from '../conference/plan.ts';
+import { planMeeting } from '../meeting/meetings.ts';
 import { parseDestination } from '../transport/destination.ts';
 
 interface Dial {
@@ -30,6 +32,8 @@ export const isFile = (operand: string): boolean =>
 /** Throws at once at whatever is wrong with the name or its file. */
 export function dial(name: string, pathOf = (typed: string) => typed): Dial {
   if (isCameraUrl(name)) return dialCamera(name);
+  const meeting = readLink(name);
+  if (meeting) return { plan: (context) => planMeeting(meeting, context) };
   return isFile(name) ? dialSdpFile(pathOf(name)) : dialAddress(name);
 }
 

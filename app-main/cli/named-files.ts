@@ -38,6 +38,7 @@ export function inputsOf(
       ...conferences.filter(isFile),
       ...feeds.map((name) => resolve(dirname(wallFile ?? '.'), name)),
     ],
+    'the file to present': [options.present === '-' ? STDIN : /^file:(.+)/s.exec(options.present ?? '')?.[1]],
     'the video to send': [device === '-' ? STDIN : /^file:(.+)/s.exec(device ?? '')?.[1]],
     'the sound to send': [microphone?.system === 'file' ? microphone.path : undefined],
     'the passphrase file': [options.passphraseFile?.path],

@@ -35,6 +35,7 @@ import type { Host } from '../workers/host.ts';
 import { askPassword } from './ask-password.ts';
 import { Reported } from './exit.ts';
 import { feedsOf } from './feeds.ts';
+import { meetingNamedIn, planNamedMeeting } from './meeting.ts';
 import { inputsOf, outputsOf } from './named-files.ts';
 import { loadSettings, planContextOf, planOf } from './setup.ts';
 import { followWallFile, wallsOf } from './walls.ts';
@@ -64,8 +65,15 @@ export async function run(commandLine: CommandLine, host: RunningHost): Promise<
   const feedList = feedsOf(commandLine, walls, planContextOf(options, settings));
   const feedCount = feedList?.length ?? 1;
   refuseOverlap(outputsOf(options, resources, feedCount), inputsOf(options, resources, { ...given, walls }));
-  const plan = feedList ? undefined : await planOf(commandLine, settings);
-  const hasWork = plan || feedList || options.controlSocket || resources.startupScript || usesCalls(options);
+  const meeting = feedList ? undefined : meetingNamedIn(commandLine);
+  const plan = feedList || meeting !== undefined ? undefined : await planOf(commandLine, settings);
+  const hasWork =
+    plan ||
+    feedList ||
+    meeting !== undefined ||
+    options.controlSocket ||
+    resources.startupScript ||
+    usesCalls(options);
   if (host.kind === 'headless' && !hasWork) {
     throw new UsageError('--headless needs a conference to join, such as 239.255.0.1/5004.');
   }
@@ -88,14 +96,18 @@ export async function run(commandLine: CommandLine, host: RunningHost): Promise<
       const sending = firstSent(engine);
       if (resources.confBusChannel) listenToBus(engine, resources.confBusChannel);
       if (options.mbus) listenToMbus(engine);
-      if (options.announce) announceConferences(engine);
+      announceConferences(engine, options.announce ?? false);
       const startScript = resources.startupScript
         ? await loadScript(engine, resources.startupScript)
         : undefined;
       closeControl = await openControl(engine);
       if (options.metricsPort !== undefined) await serveMetrics(engine, options.metricsPort);
       await engine.phone.start();
-      await begin(engine, host, plan ?? feeds);
+      await begin(
+        engine,
+        host,
+        (meeting === undefined ? plan : await planNamedMeeting(engine, meeting)) ?? feeds,
+      );
       if (options.call !== undefined) await placeCall(engine, options.call);
       if (wallFileStamp) followWallFile(commandLine, wallFileStamp, engine, feeds);
       startScript?.();
@@ -138,7 +150,12 @@ async function begin(engine: Engine, host: RunningHost, what: SessionPlan | Feed
   const durationMs =
     options.durationSeconds === undefined ? autoquit || undefined : options.durationSeconds * 1000;
   if (durationMs !== undefined) setTimeout(() => engine.quit(), durationMs);
-  await Promise.all([engine.ready, showsFirst || host.show?.(engine), transmitOnStartup && joining]);
+  await Promise.all([
+    engine.ready,
+    showsFirst || host.show?.(engine),
+    (transmitOnStartup || options.present) && joining,
+  ]);
+  if (options.present && engine.connection) present(engine, options.present);
   if (!transmitOnStartup || !engine.connection) return;
 
   const problem =
@@ -167,6 +184,12 @@ async function placeCall(engine: Engine, address: string): Promise<void> {
     });
   }
   await phone.place(address);
+}
+
+function present(engine: Engine, source: string): void {
+  if (engine.host.kind === 'headless')
+    engine.presentation.sender.on('settled', (failure) => failure && engine.quit(new Reported()));
+  engine.onAir.present({ source, sound: engine.options.presentSound }, undefined);
 }
 
 /** Resolves when all that a headless vic is to send is on its way. Until then, a device may still end it. */

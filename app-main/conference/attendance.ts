@@ -1,4 +1,5 @@
 import type { EventEmitter } from 'node:events';
+import type { Entry } from '../../rtp/chat/wire.ts';
 import type { Failure } from '../base/errors.ts';
 import type { Connection, ConnectionListener } from './connection.ts';
 
@@ -12,6 +13,8 @@ export interface AttendanceEvents {
   leaving: [Connection];
   /** We have left, and the sources are still there for a last look. */
   left: [Connection];
+  /** A message of the chat, ours included. */
+  text: [Connection, Entry];
   traffic: [Connection, ...Parameters<ConnectionListener['onTraffic']>];
   /** The process should end, with status 1 if there is a failure. */
   quit: [failure?: Failure];

@@ -120,6 +120,8 @@ export class Connection implements Surroundings {
       const data = Buffer.concat([Buffer.from(site).subarray(0, 255), Buffer.of(0)]);
       this.conference.sessions[0].setStandingApp({ name: 'site', subtype: 1, data });
     }
+    this.line?.on('hangUp', () => this.conference.chat.forgetAudience());
+    this.line?.on('address', () => this.conference.chat.forgetAudience());
     session.open(this.conference);
     this.warnOfLayers();
   }
@@ -130,6 +132,11 @@ export class Connection implements Surroundings {
 
   get whyOneWay(): string | undefined {
     return this.plan.whyOneWay ?? this.transport.whyOneWay;
+  }
+
+  /** A phone would take a second SSRC for a change of the first. */
+  get takesSlides(): boolean {
+    return !this.plan.agreement || [...this.conference.members.values()].some(({ isVic }) => isVic);
   }
 
   get packetRules(): PacketRules {
@@ -194,6 +201,13 @@ export class Connection implements Surroundings {
       this.warnOfLayers();
       this.session.announce();
     });
+  }
+
+  /** For whatever may change when the conference wants to be woken. */
+  act<Result>(action: (nowMs: number) => Result): Result {
+    const result = action(this.clock.nowMs());
+    this.session.act(() => {});
+    return result;
   }
 
   updateSdes(): void {

@@ -127,7 +127,12 @@ function silentGroup({ plan, interfaceName, traffic }: Symptoms): Diagnosis {
     advice.unshift(`This group needs a source: join it as SOURCE@${plan.address}/${plan.localPort}.`);
   }
   if (traffic.lastValidMs === undefined) {
-    return { cause: 'no-packets', summary: `No packets have arrived on ${interfaceName}.`, advice };
+    return {
+      cause: 'no-packets',
+      isFirst: true,
+      summary: `No packets have arrived on ${interfaceName}.`,
+      advice,
+    };
   }
   return {
     cause: 'no-packets',

@@ -52,6 +52,8 @@ export interface SessionPlan extends UdpOptions {
   readonly feed?: number;
   /** What its video is called, in place of the sender's own name. */
   readonly label?: string;
+  /** Where it was joined as a meeting. */
+  readonly meeting?: { readonly name: string; readonly announces: boolean };
   /** Why we send no media in it, though its transport could. */
   readonly whyOneWay?: string;
   /** It is only for a tile: another feed has the same camera larger. */

@@ -23,6 +23,7 @@ export type StreamOrigin = Pick<
   | 'roundTripMs'
   | 'repair'
   | 'markFlags'
+  | 'lastSenderReport'
 >;
 
 /** What a conference's streams share, to tell their formats. */

@@ -1,8 +1,8 @@
 import type { Member } from '../../rtp/member.ts';
 
 export type Sender = Pick<Member, 'ssrc' | 'address' | 'sdes' | 'lastDataMs'> & {
-  /** Each programme of a multiplex is a sender of its own. */
-  readonly program?: number;
+  /** Each programme of a multiplex is a sender of its own, and so are someone's slides. */
+  readonly program?: number | 'slides';
 };
 
 export const MAX_REMEMBERED = 256;

@@ -5,6 +5,7 @@ import { isCameraUrl } from '../../rtp/rtsp/url.ts';
 import type { ResultOf } from '../api/commands.ts';
 import { Failure, reasonOf } from '../base/errors.ts';
 import { planCamera, readCameraUrl } from '../conference/camera-plan.ts';
+import { readLink } from '../conference/meeting-link.ts';
 import { type PlanContext, planAddress, type SessionPlan } from '../conference/plan.ts';
 import { keyGivenIn } from '../crypto/given-key.ts';
 import { type Invitation, readInvitation } from '../flags/pasted-invitation.ts';
@@ -62,6 +63,12 @@ function withoutNames(address: string): string {
 /** What joining from a window would do. A missing key is no fault, as the Key box is handed over only then. */
 export async function checkTyped(typed: string, context: PlanContext): Promise<ResultOf<'check-address'>> {
   try {
+    const meeting = readLink(typed);
+    if (meeting)
+      return {
+        valid: true,
+        text: `Joins the ${meeting.isPrivate ? 'private ' : ''}meeting ${meeting.name}.`,
+      };
     const invitation = readInvitation(typed);
     if (isCameraUrl(invitation.address)) {
       const { host, port, user } = readCameraUrl(invitation.address);

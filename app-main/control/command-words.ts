@@ -29,6 +29,8 @@ export function commandFromWords([type, ...words]: readonly string[]): (
   const schema = commandSchema.options.find((option) => option.shape.type.value === type);
   const fields = new Map(schema ? fieldsOf(schema) : []);
   const values: Record<string, unknown> = { type };
+  if (type === 'chat')
+    return commandFromWords([JSON.stringify({ type, text: words.join(' ').replace(/^text=/, '') })]);
   for (const word of schema ? words : []) {
     const [, named, rest] = /^([a-zA-Z]+)=(.*)$/s.exec(word) ?? [];
     const name = named ?? [...fields.keys()].find((key) => !(key in values));
@@ -36,13 +38,17 @@ export function commandFromWords([type, ...words]: readonly string[]): (
     // The word may be part of a passphrase.
     if (!field && type === 'key')
       throw new UsageError('key takes one of passphrase=, file=@PATH and original=.');
+    if (!field && fields.has('passphrase'))
+      throw new UsageError(`${type} takes ${[...fields.keys()].join(', ')}.`);
     if (!field)
       throw new UsageError(`${type} takes ${[...fields.keys()].join(', ') || 'nothing'}, not "${word}".`);
     values[name] = readValue(name, field, named ? rest : word);
   }
   const { source } = values;
   const build = (idOf: (name: string) => number): Command =>
-    parseCommand(typeof source === 'string' ? { ...values, source: idOf(source) } : values);
+    parseCommand(
+      typeof source === 'string' && type !== 'present' ? { ...values, source: idOf(source) } : values,
+    );
   build(() => 0);
   return build;
 }
@@ -52,7 +58,8 @@ function readValue(name: string, field: z.ZodType, text: string): unknown {
   if (name === 'image' && text.startsWith('@'))
     return { name: basename(text.slice(1)), file: base64Of(text.slice(1)) };
   // The other vic has a working folder of its own.
-  if (name === 'device' && /^file:./.test(text)) return `file:${resolve(text.slice('file:'.length))}`;
+  if (['device', 'source'].includes(name) && /^file:./.test(text))
+    return `file:${resolve(text.slice('file:'.length))}`;
   if (name === 'path') return resolve(text);
   const readings = [text === 'null' ? null : undefined, text, parseJson(text), SWITCHES[text]];
   const fitting = readings.find((reading) => reading !== undefined && field.safeParse(reading).success);

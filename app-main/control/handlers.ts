@@ -10,6 +10,7 @@ import { Failure, reasonOf, UsageError } from '../base/errors.ts';
 import { displayText, fileStem, fileTime } from '../base/text.ts';
 import { parseFormatName } from '../base/values.ts';
 import { describeOwnStream } from '../conference/invitation.ts';
+import { readLink } from '../conference/meeting-link.ts';
 import { planSdp } from '../conference/plan.ts';
 import { readPlaylist } from '../conference/playlist.ts';
 import { keyGivenIn } from '../crypto/given-key.ts';
@@ -24,6 +25,7 @@ import type { Kiosk } from '../wall/kiosk.ts';
 import { checkTyped, planTyped } from './address-box.ts';
 import { CALL_HANDLERS } from './call-handlers.ts';
 import type { Caller, Handlers } from './handler.ts';
+import { joinMeeting, MEETING_HANDLERS } from './meeting-handlers.ts';
 import { parseCommand } from './parse-command.ts';
 import { RECORDING_HANDLERS } from './recording-handlers.ts';
 
@@ -47,6 +49,8 @@ async function changeKey(engine: Engine, change: Promise<void>): Promise<void> {
 const HANDLERS: Handlers = {
   'check-address': ({ planContext }, { address }) => checkTyped(address, planContext),
   join: async (engine, { address }, caller) => {
+    const meeting = readLink(address);
+    if (meeting) return joinMeeting(engine, meeting, {}, caller);
     await engine.join(await planTyped(address, engine.planContext, caller === 'user'));
   },
   'join-sdp': async (engine, { file, address }) => {
@@ -97,6 +101,7 @@ const HANDLERS: Handlers = {
     const context = { ...engine.planContext, isAnnounced: true };
     await engine.join(await planSdp(engine.browser.sdpOf(id), undefined, context));
   },
+  ...MEETING_HANDLERS,
   ...RECORDING_HANDLERS,
   'receive-layers': ({ joined }, { count }) => joined.setLayers(count),
   // The reply goes out first.
@@ -108,7 +113,7 @@ const HANDLERS: Handlers = {
     for (const connection of engine.connections) connection.updateSdes();
     if (changes.pushToTalk) engine.onAir.requireHold();
     engine.sound.update();
-    engine.sender.update();
+    for (const sender of engine.senders) sender.update();
     engine.hardware.update();
     if (changes.switchIntervalMs) engine.viewers.restartTimers();
     if (changes.interface !== undefined) engine.refreshInterfaces(true);
@@ -217,6 +222,8 @@ function touchesTransmission(command: Command, transmitting: boolean): boolean {
     [
       'transmit',
       'share',
+      'present',
+      'present-file',
       'release',
       'answer',
       'call',
@@ -235,6 +242,8 @@ function touchesTransmission(command: Command, transmitting: boolean): boolean {
     'join-recent',
     'join-sdp',
     'join-playlist',
+    'join-meeting',
+    'new-meeting',
     'join-demo',
     'join-announced',
     'open-clip',
@@ -252,7 +261,8 @@ export async function execute(
   page: Page = caller === 'program' ? undefined : {},
 ): Promise<unknown> {
   const command = parseCommand(input);
-  const { lockedBy, transmitting } = engine.sender;
+  const { lockedBy } = engine.sender;
+  const transmitting = engine.senders.some((sender) => sender.transmitting);
   if (caller === 'program' && lockedBy && touchesTransmission(command, transmitting)) {
     throw new Failure('Transmission is locked; unlock it first.');
   }
@@ -262,7 +272,10 @@ export async function execute(
     caller: Caller,
     page: Page,
   ) => unknown;
-  const subject = 'source' in command ? engine.sources.find(command.source) : undefined;
+  const subject =
+    'source' in command && typeof command.source === 'number'
+      ? engine.sources.find(command.source)
+      : undefined;
   if (subject) subject.isFollowed = true;
   try {
     return (await handler(engine, command, caller, page)) ?? null;

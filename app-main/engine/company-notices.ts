@@ -1,5 +1,5 @@
 /** What the other members' reports say that the user should know. */
-import { MARK_FLAGS } from '../../rtp/feedback/options.ts';
+import { MARK_FLAGS, peopleAmong } from '../../rtp/feedback/options.ts';
 import type { Member } from '../../rtp/member.ts';
 import { monotonicMs } from '../base/clock.ts';
 import type { Notices } from '../base/notices.ts';
@@ -37,7 +37,7 @@ export function reportCompany(app: Attendance, sound: Sound, notices: Notices): 
 
   app.on('tick', ({ conference, plan, line, transport }) => {
     if (transport.whyOneWay) return;
-    const members = [...conference.members.values()];
+    const members = peopleAmong(conference.members.values());
     const recorders = members.filter(isRecording);
     const are = recorders.length > 1 ? 'are' : 'is';
     if (recorders.length > 0)

@@ -18,6 +18,9 @@ import { groupText } from '../conference/invitation.ts';
 import { titleOf } from '../conference/member-title.ts';
 import type { PlanContext, SessionPlan } from '../conference/plan.ts';
 import { Hardware } from '../hardware/hardware.ts';
+import { ChatLog } from '../meeting/chat-log.ts';
+import { Conversation } from '../meeting/conversation.ts';
+import { Meetings } from '../meeting/meetings.ts';
 import { Sampler } from '../receive/sampler.ts';
 import type { Source } from '../receive/source.ts';
 import { sourceState, toldApart } from '../receive/source-state.ts';
@@ -26,6 +29,7 @@ import { Speakers } from '../receive/speakers.ts';
 import { Recorder, recordingOptions } from '../record/recorder.ts';
 import { Devices } from '../send/devices.ts';
 import { Overlays } from '../send/overlays.ts';
+import { Presentation } from '../send/presentation.ts';
 import { Sender } from '../send/sender.ts';
 import type { Options } from '../settings/options.ts';
 import type { Resources } from '../settings/resources.ts';
@@ -71,6 +75,10 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   readonly groups: Groups;
   readonly devices: Devices;
   readonly sender: Sender;
+  readonly presentation: Presentation;
+  readonly meetings: Meetings;
+  readonly conversation = new Conversation(this);
+  private readonly chatLog = new ChatLog(this);
   readonly overlays: Overlays;
   readonly speakers: Speakers;
   readonly viewers: Viewers;
@@ -89,8 +97,8 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   private lastMove: Promise<unknown> = Promise.resolve();
   private closed = false;
   private readonly senderListener = {
-    onKeyFrameWanted: () => this.sender.askForKeyFrame(),
-    onRateChanged: () => this.sender.followRate(),
+    onKeyFrameWanted: (stream: number) => this.senders[stream]?.askForKeyFrame(),
+    onRateChanged: (stream: number) => this.senders[stream]?.followRate(),
   };
 
   constructor(
@@ -109,6 +117,10 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     this.sources = new Sources(this.worker, settings).on('changed', changed);
     this.groups = new Groups(this.sources, settings, notices, {
       onMembersChanged: changed,
+      onText: (...text) => {
+        this.emit('text', ...text);
+        changed();
+      },
       onTraffic: (...traffic) => this.emit('traffic', ...traffic),
     });
     reportLimits(this, this.groups, this.sources, notices);
@@ -116,12 +128,16 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     this.sender = new Sender(MAIN_STREAM, this.worker, settings, this.devices, notices, {
       options,
       hasOverlay: () => Boolean(this.overlays.state.title || this.overlays.state.imageName),
+      shape: (wanted) => this.presentation.shapeCamera(wanted),
     }).on('changed', changed);
+    this.presentation = new Presentation(this);
+    this.presentation.sender.on('changed', changed);
+    this.meetings = new Meetings(settings);
     this.overlays = new Overlays(MAIN_STREAM, this.worker, settings.resources, notices);
     this.speakers = new Speakers(this.sources, settings);
     this.viewers = new Viewers(ids, this.sources, this.speakers, settings, changed);
     this.sound = new Sound(this);
-    this.onAir = new OnAir(this.sender, this.sound, this.devices, settings, notices);
+    this.onAir = new OnAir(this.sender, this.presentation, this.sound, this.devices, settings, notices);
     this.statisticsWindows = new StatisticsWindows(ids, this.sources, (source) => this.statisticsOf(source));
     this.recorder = new Recorder(
       this.worker,
@@ -150,12 +166,18 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   /** What we tell the other members of a conference that we do. */
   markFlagsIn(connection: Connection): number {
     const records = this.recorder.isActive || this.options.dump !== undefined;
-    return (records ? MARK_FLAGS.records : 0) | (this.sound.sessionOf(connection) ? MARK_FLAGS.hasSound : 0);
+    const sound = MARK_FLAGS.hasSound | (this.sound.isUnmuted ? 0 : MARK_FLAGS.isMuted);
+    return (records ? MARK_FLAGS.records : 0) | (this.sound.sessionOf(connection) ? sound : 0);
   }
 
   /** The one in which we take part, and then those that are only watched beside it. */
   get connections(): readonly Connection[] {
     return this.groups.connections;
+  }
+
+  /** By the numbers of their streams. */
+  get senders(): readonly Sender[] {
+    return [this.sender, this.presentation.sender];
   }
 
   get attended(): (number | null)[] {
@@ -199,7 +221,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     return this.move(async () => {
       const [staying] = this.connections.filter((each) => !leaving.includes(each));
       if (!staying) return this.disconnect();
-      if (staying !== this.connection) this.sender.setConnection(staying);
+      if (staying !== this.connection) for (const sender of this.senders) sender.setConnection(staying);
       this.connection = staying;
       const left = this.connections.filter((each) => leaving.includes(each));
       await Promise.all(left.flatMap((each) => [this.sound.leaveWith(each), this.groups.close(each)]));
@@ -263,7 +285,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
 
   /** The sound has a new dominant speaker. */
   hear(speaker: Source | 'us'): void {
-    const source = speaker === 'us' ? this.sources.all.find(({ stream }) => stream.self) : speaker;
+    const source = speaker === 'us' ? this.sources.ownCamera : speaker;
     if (source && this.speakers.eligible.includes(source)) this.speakers.promote(source);
     this.viewers.followSpeakers();
     this.sender.setFocus(speaker === 'us');
@@ -286,7 +308,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     connection.line?.on('hangUp', (peer) => this.onAir.hangUp(titleOf(peer)));
     this.notices.clear('key');
     this.browse(false);
-    this.sender.setConnection(connection);
+    for (const sender of this.senders) sender.setConnection(connection);
     this.globalSampler = new Sampler(monotonicMs());
     this.ticker = setInterval(() => this.tick(this.joined), TICK_MS);
     if (plan.demo) this.demoSenders = DEMO_SENDERS.map((resources) => this.startDemoSender(resources, plan));
@@ -311,7 +333,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     this.emit('leaving', connection);
     this.player = undefined;
     this.sources.hold(false);
-    this.sender.setConnection(undefined);
+    for (const sender of this.senders) sender.setConnection(undefined);
     this.onAir.reset();
     await Promise.all([
       ...this.connections.map((each) => each.leave()),
@@ -321,7 +343,11 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     const patience = delay(LONGEST_DECODING_AFTER_LEAVING_MS, undefined, { ref: false });
     // A worker that has just died has nothing left to finish.
     await Promise.race([
-      Promise.allSettled([this.sources.finishDecoding(), this.recorder.finish(Boolean(this.options.record))]),
+      Promise.allSettled([
+        this.sources.finishDecoding(),
+        this.chatLog.written,
+        this.recorder.finish(Boolean(this.options.record)),
+      ]),
       patience,
     ]);
     this.emit('left', connection);
@@ -354,6 +380,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     const nowMs = monotonicMs();
     for (const each of this.connections) each.tick(nowMs);
     this.sender.tick(nowMs);
+    this.presentation.tick(nowMs);
     this.sources.tick(nowMs);
     this.recorder.tick(nowMs);
     this.tellMembers();
@@ -406,7 +433,14 @@ export class Engine extends EventEmitter<AttendanceEvents> {
       playback,
       recording: this.recorder.state,
       announced: this.browser?.announcements ?? null,
-      stage: { source: speakers.onStage, pinned: speakers.pinned !== null },
+      stage: {
+        source: speakers.onStage,
+        pinned: speakers.pinned !== null,
+        beside: speakers.besideSlides?.id ?? null,
+      },
+      ...this.meetings.state,
+      ...this.conversation.state,
+      presentation: this.presentation.state,
       formats: formatInfos(this.worker.formats),
       interfaces: this.interfaces,
       recent: settings.recent,

@@ -14,6 +14,7 @@ type OwnPart = Pick<ConnectionListener, 'onKeyFrameWanted' | 'onRateChanged'>;
 
 interface GroupsListener {
   onMembersChanged(): void;
+  onText(...text: AttendanceEvents['text']): void;
   onTraffic(...traffic: AttendanceEvents['traffic']): void;
 }
 
@@ -55,6 +56,7 @@ export class Groups {
         onSourceRemoved: (stream) => sources.onSourceRemoved(stream),
         onFrame: (stream, frame) => sources.onFrame(stream, frame),
         onSound: (stream, packet) => sources.onSound(stream, packet),
+        onText: (entry) => this.listener.onText(connection, entry),
         onMembersChanged: this.listener.onMembersChanged,
         onTraffic: (direction, layer, flow, datagram) =>
           this.listener.onTraffic(connection, direction, layer, flow, datagram),

@@ -18,7 +18,7 @@ interface KeyedParts extends Attendance {
   readonly options: Options;
   readonly connection: Connection | undefined;
   readonly connections: readonly Connection[];
-  readonly sender: Sender;
+  readonly senders: readonly Sender[];
   readonly sound: Sound;
   readonly kiosk: object | undefined;
   leave(): Promise<void>;
@@ -87,7 +87,7 @@ export class KeyBox {
   }
 
   private async apply(connection: Connection, given: GivenKey | undefined): Promise<void> {
-    const { sender, sound } = this.app;
+    const { senders, sound } = this.app;
     await connection.changeKey(async () => {
       const key = await given?.derive();
       const session = sound.sessionOf(connection);
@@ -95,8 +95,10 @@ export class KeyBox {
       return key;
     });
     sound.sessionOf(connection)?.live.announce();
-    sender.update();
-    sender.askForKeyFrame();
+    for (const sender of senders) {
+      sender.update();
+      sender.askForKeyFrame();
+    }
   }
 
   /** What was said of one key, or of its use in one conference, does not outlast it. */
@@ -111,7 +113,13 @@ export class KeyBox {
   /** A key may come while a conference that was planned without it is still being joined. */
   private catchUp(connection: Connection): void {
     const { plan, transport } = connection;
-    if (!this.given || this.given === plan.givenKey || !takesKey(transport)) return;
+    if (
+      !this.given ||
+      this.given === plan.givenKey ||
+      (plan.meeting && plan.givenKey) ||
+      !takesKey(transport)
+    )
+      return;
     this.apply(connection, this.given).catch((error) => {
       this.app.notices.error('key', reasonOf(error));
       return this.app.leave();
@@ -120,11 +128,15 @@ export class KeyBox {
 
   /** Whoever gives a key does not want to be seen or heard without one, even if it is refused. */
   private hush(error: unknown): unknown {
-    const { sender, sound, connection } = this.app;
+    const { senders, sound, connection } = this.app;
     const speaks = sound.state?.microphone === 'on';
-    if (connection?.privacy.key || !(sender.transmitting || speaks) || !(error instanceof Failure))
+    if (
+      connection?.privacy.key ||
+      !(senders.some(({ transmitting }) => transmitting) || speaks) ||
+      !(error instanceof Failure)
+    )
       return error;
-    sender.stop();
+    for (const sender of senders) sender.stop();
     if (speaks) sound.setMicrophone(false);
     error.message += ' Sending has stopped, since it would be in the clear.';
     return error;

@@ -2,7 +2,9 @@ import type { CommandOf } from '../api/commands.ts';
 import type { SenderSettings } from '../api/settings.ts';
 import { Failure, UsageError } from '../base/errors.ts';
 import type { Notices } from '../base/notices.ts';
+import { displayText } from '../base/text.ts';
 import type { Devices } from '../send/devices.ts';
+import type { Presentation } from '../send/presentation.ts';
 import type { Sender } from '../send/sender.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Sound } from '../sound/sound.ts';
@@ -20,11 +22,14 @@ export class OnAir {
   private readonly mainPages = new Set<Page>();
   private readonly isByWindow = { video: false, microphone: false };
   private sharer: Page;
+  private presenter: Page;
+  private previewer: Page;
   /** The window in which a key or a button holds the microphone open. */
   private holder: Page | 'program';
 
   constructor(
     private readonly sender: Sender,
+    private readonly presentation: Presentation,
     private readonly sound: Sound,
     private readonly devices: Devices,
     private readonly settings: Settings,
@@ -42,6 +47,8 @@ export class OnAir {
   removePage(page: Page): void {
     if (this.mainPages.delete(page) && this.mainPages.size === 0) this.withdraw();
     if (page === this.sharer) this.sender.endSharing();
+    if (page === this.presenter) this.presentation.stop();
+    if (page === this.previewer) this.preview(false, page);
     if (page === this.holder) this.closeMicrophone();
   }
 
@@ -61,9 +68,39 @@ export class OnAir {
       return;
     }
     this.sender.check();
+    if (this.presentation.state?.source === 'page') this.presentation.stop();
     this.sender.share(this.devices.choose('page'));
     this.sharer = page;
     if (!this.sender.transmitting) this.transmit(true, page);
+  }
+
+  /** `isPicked` if the user has just chosen it in a dialog of the host's. */
+  present({ source, sound, label }: Omit<CommandOf<'present'>, 'type'>, page: Page, isPicked = false): void {
+    if (source === null) {
+      this.presentation.stop();
+      return;
+    }
+    if (page && !isPicked && !this.devices.all.some(({ id }) => id === source))
+      throw new UsageError('That device is not on the list.');
+    const device = this.devices.choose(source);
+    // These give their pictures to one stream at a time.
+    const isSole = ['page', 'stdin', 'camera'].includes(device.kind);
+    if (device.kind === 'page') this.sender.endSharing();
+    if (
+      (isSole && this.sender.device.id === device.id && this.sender.state.deviceOpen) ||
+      (device.kind === 'rtsp' && this.sender.device.kind === 'rtsp')
+    )
+      throw new Failure(
+        `${device.label} cannot be presented while ${this.sender.device.label} is your camera.`,
+      );
+    this.presentation.start(device, { label: label && displayText(label), withComputerSound: sound });
+    this.presenter = page;
+  }
+
+  preview(on: boolean, page: Page): void {
+    if (!page) throw new Failure('Only a window can show the camera.');
+    this.sender.preview(on);
+    this.previewer = on ? page : undefined;
   }
 
   configure({ device, ...changes }: Partial<SenderSettings>, page: Page): void {
@@ -122,12 +159,14 @@ export class OnAir {
   private get sent(): string[] {
     const { transmitting, device } = this.sender;
     const video = device.kind === 'page' || device.kind === 'screen' ? 'screen sharing' : 'camera';
-    return [...(transmitting ? [video] : []), ...(this.sound.isUnmuted ? ['microphone'] : [])];
+    const slides = this.presentation.state ? ['presentation'] : [];
+    return [...(transmitting ? [video] : []), ...slides, ...(this.sound.isUnmuted ? ['microphone'] : [])];
   }
 
   private withdraw(): void {
     if (this.isByWindow.video) this.sender.release();
     else if (this.sharer) this.sender.endSharing();
+    if (this.presenter) this.presentation.stop();
     if (this.isByWindow.microphone) this.closeMicrophone();
   }
 

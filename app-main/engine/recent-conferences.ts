@@ -19,7 +19,7 @@ export function remember(plan: SessionPlan, settings: Settings): void {
   // One whose password is in its path could not be opened again without it.
   if (name && !name.includes('***'))
     settings.remember(user ? name.replace('//', `//${encodeURIComponent(user)}@`) : name, plan.title);
-  if (plan.demo || plan.transport || (plan.media && !plan.sdp)) return;
+  if (plan.demo || plan.meeting || plan.transport || (plan.media && !plan.sdp)) return;
   settings.remember(recentAddressOf(plan), plan.title, { key: plan.key?.kind, sdp: plan.sdp });
 }
 

@@ -1,12 +1,14 @@
 /** Builds the parts of the state that a running vic shows of itself. */
 import { FORMATS } from '../../codecs/registry.ts';
 import type { Size } from '../../codecs/types.ts';
+import { contentOf, MARK_FLAGS, peopleAmong } from '../../rtp/feedback/options.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
 import type { Member } from '../../rtp/member.ts';
 import type { ConferenceState, FormatInfo, MemberState, SenderState } from '../api/state.ts';
 import type { Connection } from '../conference/connection.ts';
 import { diagnose } from '../conference/diagnosis.ts';
 import { invitation } from '../conference/invitation.ts';
+import { linkOf } from '../conference/meeting-link.ts';
 import { titleOf } from '../conference/member-title.ts';
 import type { SessionPlan } from '../conference/plan.ts';
 import { rounded } from '../receive/source-state.ts';
@@ -43,6 +45,10 @@ export function conferenceState(
     ssrc: conference.ssrc,
     cname: connection.sdes.cname,
     invitation: invitation({ ...plan, sound: soundPlan }, connection.reachableAddress, title),
+    link: linkOf({ ...plan, sound: soundPlan }, title),
+    isOneWay: connection.whyOneWay !== undefined,
+    takesSlides: connection.takesSlides,
+    isMeeting: plan.meeting !== undefined,
     camera: plan.camera?.state,
     callers: connection.line?.callers ?? [],
     // Its causes and cures are those of UDP.
@@ -56,7 +62,7 @@ export function conferenceState(
             networkProblem: transport.problem,
             traffic,
             keyProblem: connection.privacy.watch.diagnosis,
-            otherMembers: [...conference.members.values()],
+            otherMembers: peopleAmong(conference.members.values()),
             peer: connection.line?.peer,
             otherStreams: otherStreams(),
             nowMs: connection.clock.nowMs(),
@@ -88,6 +94,8 @@ function memberState(
     tool: sdes.tool ?? '',
     note: sdes.note ?? '',
     sending: isSender,
+    content: contentOf(member),
+    muted: ((member.markFlags ?? 0) & MARK_FLAGS.isMuted) !== 0,
     recording: isRecording(member),
     reception: reportOnUs
       ? {
@@ -102,7 +110,7 @@ function memberState(
 
 export function actualRates(sentSize: Size | undefined, sources: Sources): SenderState['actual'] {
   if (!sentSize) return null;
-  const { fps = 0, kbps = 0 } = sources.all.find(({ stream }) => stream.self)?.rates ?? {};
+  const { fps = 0, kbps = 0 } = sources.ownCamera?.rates ?? {};
   return { fps: rounded(fps), kbps: rounded(kbps), width: sentSize.width, height: sentSize.height };
 }
 

@@ -99,7 +99,11 @@ export function globalReadings(
     'Send-Errors': traffic.sendErrors,
     ...privacy.counters,
   }));
-  const faults = all.flatMap((each) => [...each.conference.sessions, each.conference.streams]);
+  const faults = all.flatMap((each) => [
+    ...each.conference.sessions,
+    each.conference.streams,
+    each.conference.chat,
+  ]);
   return [
     ...counterReadings('Network', sumCounters(networks)),
     { group: 'Session', name: 'Members', value: conference.members.size + 1 },

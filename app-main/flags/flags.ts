@@ -68,6 +68,11 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
     flag('-h, --help', 'print this help', option('help', on)),
   ],
   Conference: [
+    flag(
+      '--meeting NAME',
+      'join the kept meeting of this name, or start it, and print its link',
+      option('meeting', text),
+    ),
     flag('-N, --name NAME', 'the name that others see', resource('rtpName')),
     flag('-C, --title TITLE', "the main window's title", resource('conferenceName')),
     flag(
@@ -139,6 +144,8 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
       '/dev/videoN, screen, test, file:PATH, rtsp://ADDRESS, or - for Y4M on stdin',
       resource('defaultDevice'),
     ),
+    flag('--present SOURCE', 'send a second stream, as slides; SOURCE is as for -D', option('present', path)),
+    flag('--present-sound', "with --present: send the computer's sound too", option('presentSound', on)),
     flag('-f, --format FORMAT', 'the format to send (h264)', resource('defaultFormat')),
     flag('--size WxH', 'the picture size', resource('size')),
     flag('--fps N', 'frames a second (30)', resource('framerate')),

@@ -23,6 +23,7 @@ export interface SourceStats {
   /** Only of a programme in a transport stream. */
   readonly program?: number;
   readonly name: string;
+  readonly content: 'camera' | 'slides';
   readonly cname: string | null;
   readonly address: string;
   readonly format: string;
@@ -42,6 +43,7 @@ export function sourceStats({ stream, title, size, decoded, decoder }: Source): 
     ssrc: stream.origin.ssrc,
     program: stream.programme?.number,
     name: title,
+    content: stream.content,
     cname: stream.origin.sdes.cname ?? null,
     address: stream.origin.address.address,
     format: stream.reader.format?.name ?? 'unknown',

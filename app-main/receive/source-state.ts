@@ -23,9 +23,14 @@ export function sourceState(
     id: source.id,
     ssrc: stream.origin.ssrc,
     self: stream.self,
+    content: stream.content,
     order: source.order,
     title: source.title,
     subtitle: subtitle(source),
+    note: displayText(stream.origin.sdes.note),
+    isPoor: source.isPoor,
+    hasStopped:
+      nowMs - stream.lastPacketMs > STALLED_AFTER_MS && isPresent(source) && !isStillSending(source),
     rates: { frames: frameRateText(fps), bits: bitRateText(kbps * 1000), loss: lossText(lossPercent) },
     fps: rounded(fps),
     kbps: rounded(kbps),
@@ -97,6 +102,13 @@ export function lossText(percent: number): string {
   return `(${percent.toFixed(percent < 9.9 ? 1 : 0)}%)`;
 }
 
+const isPresent = ({ stream }: Source): boolean =>
+  (stream.origin.lastControlMs ?? 0) > stream.lastPacketMs + STALLED_AFTER_MS / 2;
+
+/** Only a sender sends sender reports, so if its latest report was one, its video is being lost on the way. */
+const isStillSending = ({ stream: { origin } }: Source): boolean =>
+  origin.lastSenderReport?.arrivalMs === origin.lastControlMs;
+
 function status(
   source: Source,
   nowMs: number,
@@ -106,8 +118,7 @@ function status(
   const { format, description } = stream.reader;
   if (stream.oversize) return { status: 'undecodable', statusText: oversizeText(stream.oversize) };
   if (nowMs - stream.lastPacketMs > STALLED_AFTER_MS) {
-    const isPresent = (stream.origin.lastControlMs ?? 0) > stream.lastPacketMs + STALLED_AFTER_MS / 2;
-    const statusText = isPresent
+    const statusText = isPresent(source)
       ? 'Still in the conference, but no longer sending video.'
       : 'No packets are arriving. The sender may have stopped, or the network between you is down.';
     return { status: 'stalled', statusText: wording?.stalled ?? statusText };

@@ -13,6 +13,9 @@ import { counterReadings, type Reading, Sampler } from './sampler.ts';
 /** A rate over less than this is mostly the first key frame. */
 const SHORTEST_SAMPLE_MS = 500;
 
+/** A sign that came and went each second would flicker. */
+const POOR_FOR_SAMPLES = 4;
+
 /** A BYE is acted on within moments, so one who goes after this much silence has timed out. */
 const CUT_OFF_AFTER_MS = 5000;
 
@@ -53,6 +56,7 @@ export class Source {
   /** Smoothed by `filterGain`; undefined until the first sample. */
   rates: Rates | undefined;
   readonly sampler: Sampler;
+  private poorSamplesLeft = 0;
   private readonly decoderCounters: Record<string, number> = {};
 
   constructor(
@@ -70,6 +74,7 @@ export class Source {
     const { origin, programme, numberAmongProgrammes: number } = this.stream;
     const { label } = this.plan;
     const name = displayText(programme?.name);
+    if (this.stream.content === 'slides') return `${titleOf(origin)} (slides)`;
     if (!number) return label ?? (name || titleOf(origin));
     // A feed's label cannot tell its programmes apart.
     return name && !label ? name : `${label ?? titleOf(origin)}, ${name || `programme ${number}`}`;
@@ -78,6 +83,15 @@ export class Source {
   get choices(): Choices | undefined {
     const { order, muted, adjustment, chosenFormat, onGpu, lastViewerBounds } = this;
     return this.isFollowed ? { order, muted, adjustment, chosenFormat, onGpu, lastViewerBounds } : undefined;
+  }
+
+  isSameSenderAs({ stream: { origin } }: Source): boolean {
+    const { sdes, address } = this.stream.origin;
+    return (
+      sdes.cname === origin.sdes.cname &&
+      sdes.name === origin.sdes.name &&
+      address.address === origin.address.address
+    );
   }
 
   /** For one that is being removed: it did not say that it leaves. */
@@ -117,6 +131,11 @@ export class Source {
     return missing > 0 ? (100 * missing) / (packets + missing) : 0;
   }
 
+  /** Its picture has lately been damaged or held, in spite of any repair. */
+  get isPoor(): boolean {
+    return this.poorSamplesLeft > 0;
+  }
+
   takeReport(report: DecoderReport): void {
     this.decoder = report;
     this.decoded += report.decoded;
@@ -128,6 +147,8 @@ export class Source {
   sample(gains: { readonly filterGain: number; readonly statsFilter: number }, nowMs: number): void {
     if (nowMs - this.appearedMs < SHORTEST_SAMPLE_MS) return;
     this.sampler.sample(this.readings(), gains.statsFilter, nowMs);
+    const isHarmed = ['Damaged-Frames', 'Held-Frames'].some((row) => this.sampler.latest(row) > 0);
+    this.poorSamplesLeft = isHarmed ? POOR_FOR_SAMPLES : Math.max(this.poorSamplesLeft - 1, 0);
     const next = (rate: keyof Rates, row: string): number =>
       this.sampler.smooth(this.rates?.[rate], this.sampler.latest(row), gains.filterGain);
     this.rates = {

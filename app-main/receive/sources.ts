@@ -39,9 +39,9 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
     displace: (source) => this.takeDecoder(source),
   });
   private readonly successions = new Successions<Source, Choices>({
-    senderOf: ({ stream: { origin, programme } }) => {
+    senderOf: ({ stream: { origin, programme, content } }) => {
       const { ssrc, address, sdes, lastDataMs } = origin;
-      return { ssrc, address, sdes, lastDataMs, program: programme?.number };
+      return { ssrc, address, sdes, lastDataMs, program: content === 'slides' ? content : programme?.number };
     },
     choicesOf: ({ choices }) => choices,
     inherit: (heir, choices) => this.inherit(heir, choices),
@@ -98,6 +98,10 @@ export class Sources extends EventEmitter<Events> implements StreamsListener {
   /** Without those that the user has dismissed. */
   get listed(): Source[] {
     return this.all.filter((source) => source.dismissedMs === undefined);
+  }
+
+  get ownCamera(): Source | undefined {
+    return this.all.find(({ stream }) => stream.self && stream.content === 'camera');
   }
 
   find(id: number | null | undefined): Source | undefined {

@@ -34,16 +34,30 @@ export class Speakers {
     return this.sources.listed.filter(({ stream }) => !stream.self || this.settings.preferences.vain);
   }
 
+  /** The latest that someone else presents. Our own on the stage would be a hall of mirrors. */
+  get slides(): Source | undefined {
+    return this.sources.listed.filter(({ stream }) => stream.content === 'slides' && !stream.self).at(-1);
+  }
+
+  /** Who is shown beside the slides: the speaker, or else their presenter. */
+  get besideSlides(): Source | undefined {
+    const { slides, eligible } = this;
+    if (!slides) return undefined;
+    const cameras = eligible.filter(({ stream }) => stream.content === 'camera');
+    const [speaker] = this.recent.flatMap((id) => cameras.filter((source) => source.id === id));
+    return speaker ?? cameras.find((source) => source.isSameSenderAs(slides));
+  }
+
   get onStage(): number | null {
     const { listed } = this.sources;
     const first = listed.find(({ stream }) => !stream.self) ?? listed[0];
-    const candidates = [this.pinned, ...this.recent];
+    const candidates = [this.pinned, this.slides?.id, ...this.recent];
     return candidates.find((id) => listed.some((source) => source.id === id)) ?? first?.id ?? null;
   }
 
   /** `who` is a CNAME or a numeric address. */
   focus(who: string): void {
-    const { eligible } = this;
+    const eligible = this.eligible.filter(({ stream }) => stream.content === 'camera');
     const matches = eligible.filter(({ stream }) => stream.origin.sdes.cname === who);
     if (matches.length === 0)
       matches.push(...eligible.filter(({ stream }) => stream.origin.address.address === who));

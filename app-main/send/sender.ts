@@ -1,6 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { formatNamed } from '../../codecs/registry.ts';
 import type { EncodedFrame, Format, Size } from '../../codecs/types.ts';
+import { MAIN_STREAM } from '../../rtp/local-source.ts';
 import type { Trip } from '../../rtp/send/circuit-breaker.ts';
 import type { SenderSettings } from '../api/settings.ts';
 import type { Device, SenderState } from '../api/state.ts';
@@ -12,6 +13,7 @@ import { planCamera } from '../conference/camera-plan.ts';
 import type { Connection } from '../conference/connection.ts';
 import type { Options } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
+import type { CaptureSettings, SendSettings } from '../workers/media-protocol.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
 import { asAgreed } from './agreed-video.ts';
 import type { Devices } from './devices.ts';
@@ -28,6 +30,14 @@ const TRIP_CAUSES: Readonly<Record<Trip, string>> = {
   congestion: 'the path is badly congested',
 };
 
+interface SenderSurroundings {
+  readonly options: Options;
+  hasOverlay(): boolean;
+  /** What this stream makes of the user's settings, which are for all that we send. */
+  shape(wanted: SendSettings): SendSettings;
+  shapeCapture?(wanted: CaptureSettings): CaptureSettings;
+}
+
 interface Events {
   changed: [];
   /** The device has opened, or with a failure, transmission could not start or go on. */
@@ -42,6 +52,8 @@ export class Sender extends EventEmitter<Events> {
   /** Who set the lock. */
   lockedBy: 'user' | 'program' | undefined;
   sentSize: Size | undefined;
+  /** A window shows the device's pictures, whether they are sent or not. */
+  private isPreviewed = false;
   private connection: Connection | undefined;
   private chosen: Device | undefined;
   /** A screen stands in for the chosen device, for one transmission. `resumes` if that was being sent. */
@@ -63,7 +75,7 @@ export class Sender extends EventEmitter<Events> {
     private readonly settings: Settings,
     private readonly devices: Devices,
     private readonly notices: Notices,
-    private readonly around: { readonly options: Options; hasOverlay(): boolean },
+    private readonly around: SenderSurroundings,
   ) {
     super();
     worker.onStream(stream, 'encoded', ({ format: name, frame, capturedMs }) => {
@@ -112,6 +124,10 @@ export class Sender extends EventEmitter<Events> {
     };
   }
 
+  private get wanted(): SendSettings {
+    return this.around.shape(sendSettings(this.settings, this.connection?.plan));
+  }
+
   /** Takes up the device that the settings name. A saved camera that has since gone is passed over. */
   adoptDevice(): void {
     const { device } = this.settings.sender;
@@ -125,6 +141,7 @@ export class Sender extends EventEmitter<Events> {
     this.release();
     this.connection = connection;
     this.yielding = false;
+    if (this.stream !== MAIN_STREAM) return;
     this.settings.setSender({ format: this.ownFormat }, false);
     const named = connection?.plan.format;
     const format = named && formatNamed(named)?.encoding ? named : undefined;
@@ -147,6 +164,19 @@ export class Sender extends EventEmitter<Events> {
     this.clearFailure();
     this.transmitting = true;
     this.deviceOpen = true;
+    this.update();
+  }
+
+  /** It opens the device, and closes it again unless it is being sent by then. */
+  preview(on: boolean): void {
+    if (on === this.isPreviewed && on === this.deviceOpen) return;
+    this.isPreviewed = on;
+    if (on) {
+      this.clearFailure();
+      this.deviceOpen = true;
+    } else if (!this.transmitting) {
+      this.closeDevice();
+    }
     this.update();
   }
 
@@ -234,7 +264,7 @@ export class Sender extends EventEmitter<Events> {
   }
 
   update(): void {
-    const wanted = sendSettings(this.settings, this.connection?.plan);
+    const { wanted } = this;
     const kbps = this.yielding ? Math.min(wanted.kbps, LISTENER_KBPS) : wanted.kbps;
     this.connection?.setRateLimit(this.stream, rateLimit({ ...wanted, kbps }));
     this.followRate();
@@ -244,10 +274,8 @@ export class Sender extends EventEmitter<Events> {
   /** Tells the worker whatever has changed, the rate that the path and the repairs leave among it. */
   followRate(): void {
     const { stream } = this;
-    const wanted = sendSettings(
-      this.settings,
-      this.connection?.plan,
-      ['camera', 'test'].includes(this.device.kind),
+    const wanted = this.around.shape(
+      sendSettings(this.settings, this.connection?.plan, ['camera', 'test'].includes(this.device.kind)),
     );
     const { encoderKbps = wanted.kbps, trip } =
       this.connection?.conference.outgoingStream(stream).sender ?? {};
@@ -263,7 +291,8 @@ export class Sender extends EventEmitter<Events> {
     const send =
       this.transmitting && !trip && !this.relay?.passes ? { ...wanted, kbps: encoderKbps } : undefined;
     const capturing = this.deviceOpen && this.reopenAtMs === undefined;
-    const capture = capturing ? captureSettings(this.settings, this.device.id) : undefined;
+    const usual = { ...captureSettings(this.settings, this.device.id), isPreviewed: this.isPreviewed };
+    const capture = capturing ? (this.around.shapeCapture?.(usual) ?? usual) : undefined;
     const told = { send: JSON.stringify(send) ?? '', capture: JSON.stringify(capture) ?? '' };
     // The size to send comes first, since it decides the camera's mode.
     if (told.send !== this.told.send) this.worker.send({ type: 'send', stream, settings: send });
@@ -304,7 +333,7 @@ export class Sender extends EventEmitter<Events> {
 
   /** The rate for frames that we did not code. Undefined if the user wants anything that takes an encoder. */
   private roomAsItIs({ name }: Format): number | undefined {
-    const { format, size, layers } = sendSettings(this.settings, this.connection?.plan);
+    const { format, size, layers } = this.wanted;
     const { encoderKbps, trip } = this.connection?.conference.outgoingStream(this.stream).sender ?? {};
     const isPlain =
       name === format && !size && layers === 1 && this.settings.resources.framerate === undefined;

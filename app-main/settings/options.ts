@@ -39,6 +39,9 @@ export interface Options extends CallOptions, RecordingOptions {
   durationSeconds?: number;
   controlSocket?: string;
   announce?: boolean;
+  meeting?: string;
+  present?: string;
+  presentSound?: boolean;
   /** The sound's address; empty is beside the video, and false is no sound. */
   audio?: string | false;
   microphone?: MicrophoneSource;

@@ -105,6 +105,7 @@ const PARSERS = {
   statsFilter: gain,
   muteNewSources: flag,
   vain: flag,
+  showDetails: flag,
   sdesList: (typed: string): string[] => typed.toLowerCase().split(/[\s,]+/),
   useHardwareDecode: flag,
   hardwareDevice: path,

@@ -21,6 +21,8 @@ const SECTIONS = {
   quality: z.record(z.string(), z.int().min(0).max(99)),
   /** By address. */
   recent: z.record(z.string().max(512), recentSchema),
+  /** By link. */
+  meetings: z.record(z.string().max(2048), z.object({ joinedAt: z.iso.datetime(), announces: z.boolean() })),
 };
 
 export type Section = keyof typeof SECTIONS;
@@ -33,6 +35,7 @@ const fileSchema = z.looseObject({
   sender: entries,
   quality: entries,
   recent: entries,
+  meetings: entries,
 });
 
 interface Found {
@@ -83,7 +86,7 @@ export class SettingsFile {
 
   load(): Stored {
     const content = this.read()?.content;
-    const stored: Stored = { preferences: {}, sender: {}, quality: {}, recent: {} };
+    const stored: Stored = { preferences: {}, sender: {}, quality: {}, recent: {}, meetings: {} };
     for (const section of Object.keys(SECTIONS) as Section[]) {
       for (const [name, value] of Object.entries(content?.[section] ?? {})) {
         const entry = SECTIONS[section].safeParse({ [name]: value });

@@ -22,6 +22,7 @@ const DEFAULT_PREFERENCES: Omit<Preferences, 'name'> = {
   filterGain: 0.25,
   statsFilter: 0.0625,
   muteNewSources: false,
+  showDetails: false,
   hardware: 'auto',
   vain: false,
   pushToTalk: false,
@@ -58,6 +59,8 @@ export class Settings {
   sender: SenderChoices;
   private readonly qualities: Record<string, number>;
   private readonly recentByAddress: Map<string, RecentEntry>;
+  /** By their links. */
+  readonly meetings: Map<string, Stored['meetings'][string]>;
   private readonly unsaved = new Map<Section, Record<string, unknown>>();
   private saveTimer: NodeJS.Timeout | undefined;
 
@@ -79,6 +82,7 @@ export class Settings {
     this.qualities = commandLine.quality ? {} : load('quality');
     if (commandLine.jpegQfactor) delete this.qualities.jpeg;
     this.recentByAddress = new Map(Object.entries(load('recent')));
+    this.meetings = new Map(Object.entries(load('meetings')));
   }
 
   setPreferences(changes: Partial<Preferences>): void {
@@ -132,6 +136,13 @@ export class Settings {
     if (this.recentByAddress.delete(address)) this.saveSoon('recent', { [address]: undefined });
   }
 
+  /** Undefined forgets it. */
+  keepMeeting(link: string, entry: Stored['meetings'][string] | undefined): void {
+    if (entry) this.meetings.set(link, entry);
+    else this.meetings.delete(link);
+    this.saveSoon('meetings', { [link]: entry });
+  }
+
   save(): void {
     clearTimeout(this.saveTimer);
     this.saveTimer = undefined;
@@ -148,7 +159,7 @@ export class Settings {
 
   /** Those of a section's entries that this run shares with the file. */
   private shared(section: Section, entries: object): object {
-    if (!this.origins.identityOnly) return entries;
+    if (!this.origins.identityOnly || section === 'meetings') return entries;
     const isIdentity = ([name]: [string, unknown]): boolean =>
       section === 'preferences' && (name === 'name' || name === 'email');
     return Object.fromEntries(Object.entries(entries).filter(isIdentity));
@@ -177,6 +188,7 @@ function preferencesIn(resources: Resources): Partial<Preferences> {
     filterGain: resources.filterGain,
     statsFilter: resources.statsFilter,
     muteNewSources: resources.muteNewSources,
+    showDetails: resources.showDetails,
     vain: resources.vain,
     hardware:
       resources.useHardwareDecode === undefined ? undefined : resources.useHardwareDecode ? 'on' : 'off',

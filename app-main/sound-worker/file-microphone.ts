@@ -1,4 +1,5 @@
 import { Resampler } from '../../codecs/sound/resampler.ts';
+import { SAMPLE_RATE_HZ } from '../../codecs/sound/samples.ts';
 import { readWav, type Wav } from '../../codecs/sound/wav.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { Failure, fileFailure } from '../base/errors.ts';
@@ -9,6 +10,8 @@ const MAX_FILE_BYTES = 512 * 1024 * 1024;
 const STEP_MS = 5;
 /** After a longer stall, as when the machine has slept, the file goes on from where it was. */
 const LONGEST_CATCHING_UP_MS = 1000;
+
+type OnSamples = (samples: Float32Array, endMs: number) => void;
 
 function openWav(path: string): Wav {
   try {
@@ -21,12 +24,20 @@ function openWav(path: string): Wav {
 }
 
 /** Gives a file's sound at its own pace, until the function that it returns is called. Throws if it cannot be read. */
-export function playFile(
-  { path, loop }: SoundFile,
-  onSamples: (samples: Float32Array, endMs: number) => void,
-  onEnded: () => void,
-): () => void {
-  const wav = openWav(path);
+export function playFile({ path, loop }: SoundFile, onSamples: OnSamples, onEnded: () => void): () => void {
+  return play(openWav(path), loop, onSamples, onEnded);
+}
+
+export function playSilence(onSamples: OnSamples): () => void {
+  const silence = {
+    rateHz: SAMPLE_RATE_HZ,
+    length: Infinity,
+    read: (_: number, count: number) => new Float32Array(count),
+  };
+  return play(silence, true, onSamples, () => {});
+}
+
+function play(wav: Wav, loop: boolean, onSamples: OnSamples, onEnded: () => void): () => void {
   const resampler = new Resampler(wav.rateHz);
   const samplesPerMs = wav.rateHz / 1000;
   let startMs = monotonicMs();

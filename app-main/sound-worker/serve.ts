@@ -2,7 +2,8 @@
 import { decodersWith } from '../../codecs/sound/decoders.ts';
 import { levelOf } from '../../codecs/sound/levels.ts';
 import { Mixer } from '../../codecs/sound/mixer.ts';
-import { BLOCK_SAMPLES, SAMPLES_PER_MS } from '../../codecs/sound/samples.ts';
+import { BLOCK_SAMPLES, SAMPLE_RATE_HZ, SAMPLES_PER_MS } from '../../codecs/sound/samples.ts';
+import type { SoundPacket } from '../../codecs/sound/types.ts';
 import { soundAddon } from '../../native/sound.ts';
 import type { MainChannel } from '../worker/main-channel.ts';
 import type { FromSoundWorker, ToSoundWorker, VoiceReport } from '../workers/sound-protocol.ts';
@@ -14,6 +15,10 @@ const LEVELS_INTERVAL_MS = 100;
 const REPORT_INTERVAL_MS = 500;
 /** The bottom of a meter. */
 const QUIETEST_SHOWN_DBOV = -60;
+const QUIETEST_VOICE_DBOV = -45;
+/** The voice as which we hear the file that we present. It comes early, and so waits for its pictures. */
+const OWN_SOUNDTRACK = -1;
+const OWN_SOUNDTRACK_DELAY_MS = 150;
 
 export function serveSound({ tell, listen }: MainChannel<ToSoundWorker, FromSoundWorker>): void {
   const withoutLevels = new Set<number>();
@@ -30,7 +35,9 @@ export function serveSound({ tell, listen }: MainChannel<ToSoundWorker, FromSoun
     for (let start = 0; start < samples.length; start += 2 * BLOCK_SAMPLES) {
       const part = samples.subarray(start, start + 2 * BLOCK_SAMPLES);
       const dbov = levelOf(part);
+      if (ssrc === OWN_SOUNDTRACK) continue;
       meter(ssrc, dbov);
+      if (dbov > QUIETEST_VOICE_DBOV) microphone.shared.noteVoice();
       if (withoutLevels.has(ssrc)) measured.push([ssrc, dbov, part.length / SAMPLES_PER_MS]);
     }
   });
@@ -77,6 +84,12 @@ export function serveSound({ tell, listen }: MainChannel<ToSoundWorker, FromSoun
           return player.playOn(message.output, (text) => tell({ type: 'problem', part: 'output', text }));
         case 'microphone':
           return microphone.set(message.source, message.sends, message.telephoneCodec);
+        case 'share':
+          mixer.set(OWN_SOUNDTRACK, { volume: 1, extraDelay: OWN_SOUNDTRACK_DELAY_MS * SAMPLES_PER_MS });
+          return microphone.share(message.what);
+        case 'soundtrack':
+          mixer.push(OWN_SOUNDTRACK, asPacket(message.samples, message.atMs), player.sinceReadMs);
+          return microphone.shared.push(message.samples, message.atMs);
         case 'loss':
           return microphone.expectLoss(message.percent);
         case 'ping':
@@ -86,6 +99,20 @@ export function serveSound({ tell, listen }: MainChannel<ToSoundWorker, FromSoun
     (link) => pages.add(link),
   );
   tell({ type: 'ready' });
+}
+
+function asPacket(samples: Float32Array, atMs: number): SoundPacket {
+  const payload = Buffer.alloc(2 * samples.length);
+  for (const [index, sample] of samples.entries())
+    payload.writeInt16BE(Math.round(32_767 * Math.min(Math.max(sample, -1), 1)), 2 * index);
+  const format = { codec: 'l16', rateHz: SAMPLE_RATE_HZ, channels: 1, sampleBits: 16 } as const;
+  return {
+    format,
+    payload,
+    time: Math.round(atMs * SAMPLES_PER_MS),
+    length: samples.length,
+    afterLoss: false,
+  };
 }
 
 function reportsOf({ voices }: Mixer): VoiceReport[] {

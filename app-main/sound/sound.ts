@@ -16,7 +16,7 @@ import type { Source } from '../receive/source.ts';
 import type { Options } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
 import { type Host, hasPage } from '../workers/host.ts';
-import type { MicrophoneSource, SoundOutput } from '../workers/sound-protocol.ts';
+import type { MicrophoneSource, SharedSoundKind, SoundOutput } from '../workers/sound-protocol.ts';
 import { SoundWorker } from '../workers/sound-worker.ts';
 import { fourPortsText, PortOverlap } from './port-overlap.ts';
 import { SoundSession, type SoundSessionListener } from './session.ts';
@@ -27,7 +27,14 @@ import { type VoiceParts, Voices } from './voices.ts';
 const JUDGING_INTERVAL_MS = 100;
 /** Whoever was on our ports before us has been heard by then. */
 const SETTLED_AFTER_MS = 8000;
-const NOTICES = ['sound', 'sound-ports', 'sound-network', 'sound-microphone', 'sound-output'];
+const NOTICES = [
+  'sound',
+  'sound-ports',
+  'sound-network',
+  'sound-microphone',
+  'sound-output',
+  'sound-computer',
+];
 
 interface SoundParts extends Attendance, VoiceParts {
   readonly host: Host;
@@ -75,6 +82,7 @@ export class Sound extends EventEmitter<Events> {
     choicesOf: ({ volume }) => (volume === 1 ? undefined : volume),
     inherit: (heir, volume) => this.setVolume(heir.id, volume),
   });
+  private shared: SharedSoundKind | undefined;
   private soloed: readonly number[] | undefined;
   private leaving: Promise<unknown> = Promise.resolve();
 
@@ -231,6 +239,17 @@ export class Sound extends EventEmitter<Events> {
     this.tellMicrophone(worker);
   }
 
+  /** What goes out beside our voice, whenever sound is on. */
+  share(what: SharedSoundKind | undefined): void {
+    this.shared = what;
+    this.app.notices.clear('sound-computer');
+    this.call?.worker.send({ type: 'share', what });
+  }
+
+  addSoundtrack(samples: Float32Array, atMs: number): void {
+    if (this.shared === 'soundtrack') this.call?.worker.send({ type: 'soundtrack', samples, atMs });
+  }
+
   closeMicrophone(): void {
     this.microphone = 'off';
     if (this.call) this.setMicrophone(false);
@@ -373,11 +392,12 @@ export class Sound extends EventEmitter<Events> {
     worker.on('ready', () => {
       worker.send({ type: 'output', output: this.output });
       this.tellMicrophone(worker);
+      worker.send({ type: 'share', what: this.shared });
       for (const voice of voices.byId.values()) voices.apply(voice);
       this.emit('worker');
     });
     worker.on('spoken', ({ frame }) => {
-      if (this.microphone !== 'on') return;
+      if (this.microphone !== 'on' && !this.shared) return;
       this.session?.speak(frame);
       voices.noteOwn(frame);
     });

@@ -4,6 +4,7 @@ import { LEVEL_EXTENSION_URI, OUR_LEVEL_EXTENSION_ID, readLevel } from '../../co
 import { SAMPLES_PER_MS } from '../../codecs/sound/samples.ts';
 import { type Activity, VoiceActivity } from '../../codecs/sound/voice-activity.ts';
 import { type Frame, VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
+import { peopleAmong } from '../../rtp/feedback/options.ts';
 import type { Member } from '../../rtp/member.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { monotonicMs } from '../base/clock.ts';
@@ -134,7 +135,7 @@ export class Voices {
     this.own.activity.add(dbov, FRAME_MS, monotonicMs());
     if (!payload || !recorder.isActive) return;
     const { name, cname } = joined.sdes;
-    Object.assign(this.us, { title: name || cname, source: sources.all.find(({ stream }) => stream.self) });
+    Object.assign(this.us, { title: name || cname, source: sources.ownCamera });
     const [time, length] = [Math.round(capturedMs * SAMPLES_PER_MS), FRAME_MS * SAMPLES_PER_MS];
     recorder.pushSound(this.us, { format: OPUS, payload, time, length, afterLoss: false });
   }
@@ -248,9 +249,8 @@ export class Voices {
     const voices = [...this.byMember.values()];
     const tiesIn = (connection: Connection): [Member, Member][] => {
       const sounds = voices.flatMap((voice) => (voice.connection === connection ? [voice.member] : []));
-      return sounds.length > 0
-        ? [...tie(sounds, [...connection.conference.members.values()], this.ties)]
-        : [];
+      if (sounds.length === 0) return [];
+      return [...tie(sounds, peopleAmong(connection.conference.members.values()), this.ties)];
     };
     this.ties = new Map(connections.flatMap(tiesIn));
     const byVideo = new Map(sources.all.map((source) => [this.memberOf(source), source]));

@@ -155,11 +155,12 @@ export class Kiosk extends EventEmitter<Events> {
       source.plan.largeOf ? [] : this.watch.sight(source, nowMs),
     );
     const spoke = [...(speakers.pinned === null ? [] : [speakers.pinned]), ...speakers.recent];
+    const ranked = [...spoke, ...(speakers.besideSlides ? [speakers.besideSlides.id] : [])];
     const lateMs = Math.max(0, nowMs - this.reviewedMs - REVIEW_INTERVAL_MS);
     this.reviewedMs = nowMs;
     for (const wall of this.walls) {
       wall.keepTime(new Date(this.clock.wallClockMs(nowMs)));
-      wall.update(sightings, spoke, nowMs, (feed) => this.feeds.has(feed), this.feeds.cameras);
+      wall.update(sightings, ranked, nowMs, (feed) => this.feeds.has(feed), this.feeds.cameras);
       wall.paint.excuse(lateMs);
       if (wall.paint.takeStall(nowMs)) this.renew(wall);
     }

@@ -14,9 +14,19 @@ export function dealPages(
 ): Page[] {
   const standing: (Seat | undefined)[] = Array.from({ length: slotsOf(layout) });
   for (const seat of pinned) if (seat.pin) standing[seat.pin.slot - 1] = seat;
-  if (layout.kind === 'speaker') standing[0] ??= speakerAmong([...pinned, ...others], speakers);
+  if (layout.kind === 'speaker' && !standing[0]) {
+    const seats = [...pinned, ...others];
+    const slides = seats.filter((seat) => seat.holder?.isSlides && isAlive(seat)).at(-1);
+    const speaker = speakerAmong(
+      seats.filter((seat) => seat !== slides),
+      speakers,
+    );
+    standing[0] = slides ?? speaker;
+    if (slides && !speaker?.pin && standing.includes(undefined))
+      standing[standing.indexOf(undefined)] = speaker;
+  }
 
-  const waiting = others.filter((seat) => seat !== standing[0]);
+  const waiting = others.filter((seat) => !standing.includes(seat));
   const hasRoom = standing.includes(undefined);
   const pages: (Seat | undefined)[][] = [];
   do pages.push(standing.map((seat) => seat ?? waiting.shift()));

@@ -30,17 +30,21 @@ const isNamed = ({ name, address }: Sighting, who = ''): boolean =>
   name !== address && asShown(name) === asShown(who);
 
 const isSender = (source: Sighting, who: string): boolean =>
-  source.cname === who || source.address === who || isNamed(source, who);
+  (!source.isSlides && (source.cname === who || source.address === who)) || isNamed(source, who);
 
 export const isOfFeed = (source: Pick<Sighting, 'group' | 'feeds'>, feed: string): boolean =>
   source.group === feed || source.feeds.includes(feed);
 
 export const answersTo = (source: Sighting, who: string): boolean =>
-  isOfFeed(source, who) || isSender(source, who);
+  (!source.isSlides && isOfFeed(source, who)) || isSender(source, who);
 
 /** Many senders give no CNAME, and others only some seconds after their first packet. */
 function isSameSender(a: Sighting, b: Sighting): boolean {
-  return a.group === b.group && (a.cname && b.cname ? a.cname === b.cname : a.address === b.address);
+  return (
+    a.group === b.group &&
+    a.isSlides === b.isSlides &&
+    (a.cname && b.cname ? a.cname === b.cname : a.address === b.address)
+  );
 }
 
 export class Seating {
@@ -79,6 +83,7 @@ export class Seating {
       seat.holder = source ?? seat.holder;
       seat.isGone = !source;
     }
+    this.others = this.others.filter(({ holder, isGone }) => !(isGone && holder?.isSlides));
     this.followCameras(sightings, nowMs);
     for (const [id, heardMs] of this.succeeded)
       if (byId.get(id)?.heardMs !== heardMs) this.succeeded.delete(id);

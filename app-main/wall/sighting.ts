@@ -18,6 +18,8 @@ export interface Sighting {
   /** When its last packet came. */
   readonly heardMs: number;
   readonly isAlive: boolean;
+  /** It answers to no pin on its sender, and is not missed when it goes. */
+  readonly isSlides?: boolean;
 }
 
 /** An RTSP camera, which is known before it sends. */

@@ -54,6 +54,7 @@ export class SourceWatch {
       port: address.port,
       group,
       feeds: this.feeds.namesOf(this.app.groups.connectionOf(source)),
+      isSlides: stream.content === 'slides',
       appearedMs,
       heardMs: stream.lastPacketMs,
       isAlive: pulse.isAlive(stream.lastPacketMs, nowMs),

@@ -51,7 +51,7 @@ export function serve({ tell, hasStdin, listen }: MainChannel): void {
     if (known) return known;
     const tellOfIt = (news: StreamNews): void => tell({ ...news, stream });
     const sender = new Sender(hardware, tellOfIt);
-    const made = { sender, capture: new Capture(devices, sender, tellOfIt) };
+    const made = { sender, capture: new Capture(devices, sender, tellOfIt, lastPictures) };
     outgoing.set(stream, made);
     return made;
   }

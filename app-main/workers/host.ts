@@ -1,3 +1,4 @@
+import type { ScreenChoice } from '../api/meeting.ts';
 import type { Bounds, State } from '../api/state.ts';
 import type { SpawnWorker } from './worker-process.ts';
 
@@ -8,6 +9,11 @@ export interface Host {
   screenArea?(): Bounds;
   /** Asks the user for a video file. */
   chooseFile?(): Promise<string | undefined>;
+  readonly screens?: {
+    /** Null where the desktop asks the user itself. */
+    list(): Promise<ScreenChoice[] | null>;
+    choose(id: string): void;
+  };
 }
 
 /** A page can play sound, and capture. */

@@ -30,6 +30,10 @@ export interface CaptureSettings {
   readonly antiFlicker: 'disabled' | '50' | '60' | undefined;
   /** Written on the test card. */
   readonly label: string;
+  /** Its pictures are `PREVIEW_SOURCE`'s too. */
+  readonly isPreviewed?: boolean;
+  /** A file's sound is told too. */
+  readonly withSound?: boolean;
 }
 
 export type CaptureControl = 'brightness' | 'contrast' | 'saturation' | 'hue' | 'gain' | 'gamma';
@@ -47,7 +51,12 @@ export interface SendSettings {
   readonly layers: number;
   /** Applies only to pictures that are interlaced. */
   readonly deinterlace: boolean;
+  /** Sharpness counts for more than motion, and a picture that stands still is hardly sent. */
+  readonly isSlides?: boolean;
 }
+
+/** It says little more than that nothing has changed. */
+export const isStillFrame = ({ data }: EncodedFrame): boolean => data.length < 300;
 
 /** Drawn into what we send. The last of a list is in front. */
 export type Overlay =
@@ -218,6 +227,7 @@ export type StreamNews =
       readonly frame: EncodedFrame;
       readonly capturedMs: number;
     }
+  | { readonly type: 'soundtrack'; readonly samples: Float32Array; readonly atMs: number }
   | { readonly type: 'capture-opened'; readonly size: Size }
   /** The device is closed. With no `problem`, its input simply ended. */
   | { readonly type: 'capture-ended'; readonly problem: string | undefined }

@@ -19,6 +19,8 @@ export type MicrophoneSource = SystemDevice | SoundFile | { readonly system: 'pa
 /** `any` is the sound server if there is one, and else nothing. */
 export type SoundOutput = SystemDevice | { readonly system: 'page' | 'any' | 'none' };
 
+export type SharedSoundKind = 'soundtrack' | 'computer';
+
 export interface VoicePacket {
   readonly ssrc: number;
   readonly packet: SoundPacket;
@@ -35,6 +37,9 @@ export type ToSoundWorker =
       readonly sends: boolean;
       readonly telephoneCodec?: TelephoneCodec;
     }
+  /** What goes out with our voice, and while the microphone is muted too. */
+  | { readonly type: 'share'; readonly what: SharedSoundKind | undefined }
+  | { readonly type: 'soundtrack'; readonly samples: Float32Array; readonly atMs: number }
   | { readonly type: 'loss'; readonly percent: number }
   | { readonly type: 'packets'; readonly packets: readonly VoicePacket[] }
   | { readonly type: 'voice'; readonly ssrc: number; readonly volume: number; readonly extraDelayMs: number }
@@ -77,7 +82,11 @@ export type FromSoundWorker =
   /** `heardMs` is undefined while nothing plays the sound. */
   | { readonly type: 'voices'; readonly voices: readonly VoiceReport[]; readonly heardMs: number | undefined }
   /** No text means that it has passed. */
-  | { readonly type: 'problem'; readonly part: 'microphone' | 'output'; readonly text: string | undefined };
+  | {
+      readonly type: 'problem';
+      readonly part: 'microphone' | 'output' | 'computer';
+      readonly text: string | undefined;
+    };
 
 /** Half the usual: that saves 10 ms of delay, and 10 more while FEC is waited for. */
 export const FRAME_MS = 10;

@@ -57,6 +57,7 @@ function ViewTab() {
           describe={every}
           {...bind('stampIntervalMs')}
         />
+        <Switch label="Show addresses, formats and rates" {...bind('showDetails')} />
         <Switch label="Mute new sources" {...bind('muteNewSources')} />
       </Section>
       <Section title="Viewers">
@@ -109,6 +110,7 @@ function SessionTab() {
             { name: 'Your CNAME', value: conference.cname },
             { name: 'Your SSRC', value: String(conference.ssrc) },
             { name: 'Invitation', value: conference.invitation },
+            ...(conference.link ? [{ name: 'Link', value: conference.link }] : []),
             { name: 'Recordings', value: folder },
           ]}
         />

@@ -15,21 +15,33 @@ interface KeyFieldsProps {
   onChange(draft: KeyDraft): void;
 }
 
-export function KeyFields({ draft, isSet, onChange }: KeyFieldsProps) {
+export function KeyText({ draft, isSet, onChange }: KeyFieldsProps) {
+  return (
+    <SecretField
+      label={isSet ? 'New key' : 'Key'}
+      value={draft.text}
+      placeholder={isSet || draft.kind === 'original' ? HINTS[draft.kind] : 'None'}
+      onChange={(text) => onChange({ ...draft, text })}
+    />
+  );
+}
+
+export function CipherSelect({ draft, onChange }: Omit<KeyFieldsProps, 'isSet'>) {
+  return (
+    <Select
+      label="Cipher"
+      value={draft.kind}
+      options={KINDS}
+      onChange={(kind) => onChange({ ...draft, kind })}
+    />
+  );
+}
+
+export function KeyFields(props: KeyFieldsProps) {
   return (
     <FieldRow>
-      <SecretField
-        label={isSet ? 'New key' : 'Key'}
-        value={draft.text}
-        placeholder={isSet || draft.kind === 'original' ? HINTS[draft.kind] : 'None'}
-        onChange={(text) => onChange({ ...draft, text })}
-      />
-      <Select
-        label="Cipher"
-        value={draft.kind}
-        options={KINDS}
-        onChange={(kind) => onChange({ ...draft, kind })}
-      />
+      <KeyText {...props} />
+      <CipherSelect {...props} />
     </FieldRow>
   );
 }

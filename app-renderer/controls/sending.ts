@@ -1,5 +1,6 @@
 /** Starting and ending transmission, which for the device `page` takes this page's own screen capture. */
 import { create } from 'zustand';
+import { MAX_SCREEN_FPS } from '../../app-main/api/meeting.ts';
 import type { SenderState, State } from '../../app-main/api/state.ts';
 import { configure, report, run } from '../link/main-link.ts';
 import { sendTrack } from '../pictures/capture.ts';
@@ -20,9 +21,9 @@ const sender = (): SenderState => currentState().sender;
 const transmit = (on: boolean) => run({ type: 'transmit', on });
 const constraintsFor = (fps: number) => ({ ...LARGEST_CAPTURE, frameRate: { max: Math.max(fps, 1) } });
 
-async function askForScreen(): Promise<MediaStreamTrack | undefined> {
+async function askForScreen(fps: number): Promise<MediaStreamTrack | undefined> {
   try {
-    const video = constraintsFor(sender().settings.fps);
+    const video = constraintsFor(fps);
     return (await navigator.mediaDevices.getDisplayMedia({ video, audio: false })).getVideoTracks()[0];
   } catch (error) {
     const { name, message } = error as Error;
@@ -37,37 +38,75 @@ function stopCapture(): void {
   useCapture.setState({ track: undefined });
 }
 
-/** The capture lasts exactly as long as the sharing that it was made for is sent. */
-function followSender(track: MediaStreamTrack): void {
-  const { share } = sender();
-  let { fps } = sender().settings;
+/** What a capture is for. */
+interface Use {
+  fps(): number;
+  /** While it is being sent: a number that no earlier one had. */
+  turn(): number | null;
+  start(track: MediaStreamTrack): Promise<boolean>;
+  stop(): void;
+}
+
+/** The capture lasts exactly as long as what it was made for is sent. */
+function followSender(track: MediaStreamTrack, use: Use): void {
+  const turn = use.turn();
+  let fps = use.fps();
   function follow(): void {
-    const now = sender();
-    const isSent =
-      mirror.getState().link === 'open' && now.transmitting && share !== null && now.share === share;
+    const isSent = mirror.getState().link === 'open' && turn !== null && use.turn() === turn;
     if (useCapture.getState().track !== track) unsubscribe();
     else if (!isSent) stopCapture();
-    else if (now.settings.fps !== fps)
-      track.applyConstraints(constraintsFor(now.settings.fps)).catch(showError);
-    fps = now.settings.fps;
+    else if (use.fps() !== fps) track.applyConstraints(constraintsFor(use.fps())).catch(showError);
+    fps = use.fps();
   }
   const unsubscribe = mirror.subscribe(follow);
   follow();
 }
 
-export async function shareScreen(): Promise<void> {
-  const track = await askForScreen();
+async function capture(use: Use): Promise<void> {
+  const track = await askForScreen(use.fps());
   if (!track) return;
   stopCapture();
   useCapture.setState({ track });
-  track.addEventListener('ended', stopSharing);
-  sendTrack(track, () => 1000 / sender().settings.fps).catch((error) => {
+  track.addEventListener('ended', use.stop);
+  sendTrack(track, () => 1000 / use.fps()).catch((error) => {
     showError(error);
-    stopSharing();
+    use.stop();
   });
-  if (await run({ type: 'share', on: true })) followSender(track);
+  if (await use.start(track)) followSender(track, use);
   else stopCapture();
 }
+
+/** In the camera's place. */
+export const shareScreen = (): Promise<void> =>
+  capture({
+    fps: () => sender().settings.fps,
+    turn: () => (sender().transmitting ? sender().share : null),
+    start: () => run({ type: 'share', on: true }),
+    stop: stopSharing,
+  });
+
+const SURFACES: Readonly<Record<string, string>> = { window: 'a window of yours', browser: 'a tab of yours' };
+
+/** Beside the camera. */
+export const presentScreen = ({
+  label,
+  sound,
+}: {
+  label: string | undefined;
+  sound: boolean;
+}): Promise<void> =>
+  capture({
+    fps: () => MAX_SCREEN_FPS,
+    turn: () => currentState().presentation?.id ?? null,
+    start: (track) =>
+      run({
+        type: 'present',
+        source: PAGE_DEVICE,
+        sound,
+        label: label ?? SURFACES[track.getSettings().displaySurface ?? ''] ?? 'your screen',
+      }),
+    stop: () => void report({ type: 'present', source: null }),
+  });
 
 /** The camera comes back only if it was on before. */
 export function stopSharing(): void {
@@ -75,7 +114,9 @@ export function stopSharing(): void {
   void report({ type: 'share', on: false });
 }
 
-const lacksCapture = (device: string) => device === PAGE_DEVICE && !useCapture.getState().track;
+const lacksCapture = (device: string) =>
+  device === PAGE_DEVICE &&
+  (!useCapture.getState().track || currentState().presentation?.source === PAGE_DEVICE);
 
 export function toggleTransmission(): Promise<unknown> {
   const { allowed, transmitting, settings } = sender();

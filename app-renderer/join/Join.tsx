@@ -1,12 +1,15 @@
 import { CircleHelp, FileUp, Moon, Play, Power, Sun } from 'lucide-react';
 import { useEffect, useState } from 'react';
 import { Button, FileButton, IconButton } from '../../ui/controls/Button.tsx';
+import { Disclosure } from '../../ui/controls/Disclosure.tsx';
 import { FieldRow, Select } from '../../ui/controls/Fields.tsx';
 import { JoinForm, JoinScreen, type Verdict } from '../../ui/join/JoinScreen.tsx';
 import { Notice } from '../../ui/shell/Notices.tsx';
-import { KeyFields } from '../controls/KeyFields.tsx';
+import { CipherSelect, KeyText } from '../controls/KeyFields.tsx';
+import type { KeyDraft } from '../controls/key-draft.ts';
 import { SdesField } from '../controls/SdesField.tsx';
 import { quit, report, request, run, setPreferences } from '../link/main-link.ts';
+import { Meetings } from '../meeting/Meetings.tsx';
 import { openHelp } from '../stores/page.ts';
 import { useTheme } from '../stores/theme.ts';
 import { showError } from '../stores/toasts.ts';
@@ -74,14 +77,16 @@ function CornerButtons() {
   );
 }
 
-export function Join() {
+function AddressForm() {
   const [typed, setTyped] = useState('');
   const { busy, key, sdp } = useJoining();
   const givenKey = useVic(({ givenKey }) => givenKey);
+  const hasInterface = useVic(({ preferences }) => preferences.interface !== '');
   const address = typed.trim();
   const verdict = useVerdict(address);
+  const setKey = (draft: KeyDraft) => useJoining.setState({ key: draft });
   return (
-    <JoinScreen corner={<CornerButtons />}>
+    <>
       {sdp && (
         <Notice
           level="info"
@@ -97,13 +102,14 @@ export function Join() {
       >
         <FieldRow>
           <SdesField item="name" label="Your name" />
-          <InterfaceSelect />
+          <KeyText draft={key} isSet={givenKey !== null} onChange={setKey} />
         </FieldRow>
-        <KeyFields
-          draft={key}
-          isSet={givenKey !== null}
-          onChange={(draft) => useJoining.setState({ key: draft })}
-        />
+        <Disclosure label="Advanced" startsOpen={hasInterface || key.kind === 'original'}>
+          <FieldRow>
+            <InterfaceSelect />
+            <CipherSelect draft={key} onChange={setKey} />
+          </FieldRow>
+        </Disclosure>
         {givenKey && (
           <Notice level="info" action={{ label: 'Remove key', onClick: () => run({ type: 'clear-key' }) }}>
             {givenKey === 'passphrase'
@@ -112,17 +118,33 @@ export function Join() {
           </Notice>
         )}
       </JoinForm>
+    </>
+  );
+}
+
+function OtherWays() {
+  return (
+    <>
+      <AddressForm />
       <FieldRow>
-        <FileButton size="large" icon={FileUp} multiple onFile={openFile}>
+        <FileButton icon={FileUp} multiple onFile={openFile}>
           Open a file
         </FileButton>
-        <Button size="large" icon={Play} onClick={() => join({ type: 'join-demo' })}>
+        <Button icon={Play} onClick={() => join({ type: 'join-demo' })}>
           Try the demo
         </Button>
       </FieldRow>
-      <AnnouncedSessions />
       <FoundCameras />
       <RecentConferences />
+    </>
+  );
+}
+
+export function Join() {
+  return (
+    <JoinScreen corner={<CornerButtons />} aside={<OtherWays />}>
+      <Meetings />
+      <AnnouncedSessions />
     </JoinScreen>
   );
 }

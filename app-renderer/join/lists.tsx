@@ -1,17 +1,14 @@
 import { History, Lock, Radar, RadioTower, X } from 'lucide-react';
 import { useEffect, useState } from 'react';
-import type { RecentConference } from '../../app-main/api/state.ts';
+import type { Announcement, RecentConference } from '../../app-main/api/state.ts';
 import { Button, IconButton } from '../../ui/controls/Button.tsx';
+import { formatWhen } from '../../ui/format.ts';
 import { ConferenceList, ConferenceRow } from '../../ui/join/ConferenceList.tsx';
 import { report, run } from '../link/main-link.ts';
+import { PassphrasePrompt } from '../meeting/Meetings.tsx';
 import { currentState, useVic } from '../stores/vic.ts';
 import { join, useJoining } from './joining.ts';
 import { KeyPrompt } from './KeyPrompt.tsx';
-
-function formatWhen(time: Date): string {
-  const today = time.toDateString() === new Date().toDateString();
-  return time.toLocaleString(undefined, today ? { timeStyle: 'short' } : { dateStyle: 'medium' });
-}
 
 function lacksKey({ key }: RecentConference): boolean {
   const draft = useJoining.getState().key;
@@ -57,33 +54,60 @@ export function AnnouncedSessions() {
   const announced = useVic(({ announced }) => announced);
   const listening = announced !== null;
   useEffect(() => (listening ? () => void report({ type: 'browse', on: false }) : undefined), [listening]);
-  const silence = 'Listening. A session may be announced only once in five minutes.';
+  const [locked, setLocked] = useState<Announcement>();
+  const showsDetails = useVic(({ preferences }) => preferences.showDetails);
+  function unlock(id: number, text: string) {
+    setLocked(undefined);
+    useJoining.setState({ key: { kind: 'passphrase', text } });
+    void join({ type: 'join-announced', id });
+  }
+  const silence = 'Listening. A meeting may be announced only once in five minutes.';
   return (
-    <ConferenceList
-      title="On this network"
-      note={announced?.length === 0 ? silence : undefined}
-      action={
-        <Button
-          size="small"
-          tone="quiet"
-          icon={Radar}
-          onClick={() => run({ type: 'browse', on: !listening })}
-        >
-          {listening ? 'Stop listening' : 'Browse announced sessions'}
-        </Button>
-      }
-    >
-      {announced?.map(({ id, title, info, announcer, address, formats }) => (
-        <ConferenceRow
-          key={id}
-          icon={RadioTower}
-          title={title}
-          details={[info, `${address ?? 'No video'}, announced by ${announcer}`]}
-          aside={formats.join(', ')}
-          disabled={address === null}
-          onJoin={() => join({ type: 'join-announced', id })}
+    <>
+      <ConferenceList
+        title="On this network"
+        note={announced?.length === 0 ? silence : undefined}
+        action={
+          <Button
+            size="small"
+            tone="quiet"
+            icon={Radar}
+            onClick={() => run({ type: 'browse', on: !listening })}
+          >
+            {listening ? 'Stop listening' : 'Look for meetings'}
+          </Button>
+        }
+      >
+        {announced?.map((session) => {
+          const { id, title, info, announcer, address, formats, isPrivate } = session;
+          const where =
+            showsDetails || !address
+              ? `${address ?? 'No video'}, announced by ${announcer}`
+              : `From ${announcer}`;
+          return (
+            <ConferenceRow
+              key={id}
+              icon={isPrivate ? Lock : RadioTower}
+              title={title}
+              details={[info, where]}
+              aside={isPrivate ? 'Private' : showsDetails ? formats.join(', ') : ''}
+              disabled={address === null}
+              onJoin={() =>
+                isPrivate && !useJoining.getState().key.text
+                  ? setLocked(session)
+                  : join({ type: 'join-announced', id })
+              }
+            />
+          );
+        })}
+      </ConferenceList>
+      {locked && (
+        <PassphrasePrompt
+          name={locked.title}
+          onGive={(text) => unlock(locked.id, text)}
+          onClose={() => setLocked(undefined)}
         />
-      ))}
-    </ConferenceList>
+      )}
+    </>
   );
 }

@@ -4,31 +4,29 @@ import {
   CircleStop,
   Copy,
   FileVideo,
+  Hand,
   LayoutDashboard,
   LogOut,
-  MonitorUp,
   Power,
   RefreshCw,
+  ScanFace,
   SlidersHorizontal,
   Users,
 } from 'lucide-react';
-import type { ConferenceState, State } from '../../app-main/api/state.ts';
+import type { State } from '../../app-main/api/state.ts';
 import { IconButton } from '../../ui/controls/Button.tsx';
 import type { MenuEntry } from '../../ui/controls/Menu.tsx';
+import { Count } from '../../ui/meeting/Meeting.tsx';
 import { BottomBar, LeaveButton, TransmitSplitButton } from '../../ui/shell/BottomBar.tsx';
-import {
-  chooseDevice,
-  isOfScreen,
-  PAGE_DEVICE,
-  shareScreen,
-  stopSharing,
-  toggleTransmission,
-} from '../controls/sending.ts';
+import { chooseDevice, isOfScreen, toggleTransmission } from '../controls/sending.ts';
 import { run } from '../link/main-link.ts';
+import { ChatButton } from '../meeting/ChatPanel.tsx';
+import { PresentButton } from '../meeting/Presenting.tsx';
+import { isHandUp, peopleIn, takesPart, toggleHand } from '../meeting/people.ts';
 import { SoundButtons } from '../sound/SoundControls.tsx';
 import { soundOnlyMembers } from '../sound/store.ts';
 import { toggleRecording } from '../sources/recording.tsx';
-import { openHelp, togglePanel, usePage } from '../stores/page.ts';
+import { openHelp, openPanel, togglePanel, usePage } from '../stores/page.ts';
 import { currentState, useVic } from '../stores/vic.ts';
 import { autoplace, copyInvitation } from './actions.ts';
 
@@ -40,6 +38,7 @@ function deviceEntries({ sender, host }: State): MenuEntry[] {
       onSelect: () => chooseDevice(id),
     })),
     'separator',
+    { label: 'Check camera and sound', icon: ScanFace, onSelect: () => openPanel({ kind: 'ready' }) },
     host === 'electron' && {
       label: 'Video file…',
       icon: FileVideo,
@@ -56,8 +55,6 @@ function deviceEntries({ sender, host }: State): MenuEntry[] {
 
 function SendButtons() {
   const transmitting = useVic(({ sender }) => sender.transmitting);
-  const canShare = useVic(({ sender }) => sender.devices.some(({ id }) => id === PAGE_DEVICE));
-  const sharing = useVic(({ sender }) => sender.transmitting && sender.share !== null);
   const screen = useVic(isOfScreen);
   return (
     <>
@@ -67,24 +64,18 @@ function SendButtons() {
         devices={() => deviceEntries(currentState())}
         onToggle={toggleTransmission}
       />
-      <IconButton
-        size="large"
-        tone="plain"
-        icon={MonitorUp}
-        label="Share a screen or window"
-        disabled={!canShare}
-        aria-pressed={sharing}
-        onClick={sharing ? stopSharing : shareScreen}
-      />
+      <PresentButton />
     </>
   );
 }
 
 export function PanelButtons() {
   const open = usePage(({ panel }) => panel?.kind);
-  const memberCount = useVic((state) => Object.keys(state.members).length + soundOnlyMembers(state).length);
+  const memberCount = useVic((state) => peopleIn(state).length + soundOnlyMembers(state).length);
+  const handCount = useVic(({ hands }) => hands.length);
   return (
     <>
+      <ChatButton />
       <IconButton
         size="large"
         icon={Users}
@@ -94,6 +85,12 @@ export function PanelButtons() {
         onClick={() => togglePanel('members')}
       >
         <span>{memberCount}</span>
+        {handCount > 0 && (
+          <Count>
+            <Hand role="img" aria-label="Hands are up" />
+            {handCount}
+          </Count>
+        )}
       </IconButton>
       <IconButton
         size="large"
@@ -108,15 +105,37 @@ export function PanelButtons() {
   );
 }
 
-function whereOf(conference: ConferenceState | null) {
+function whereOf({ conference, preferences }: State) {
   if (!conference) return { address: '', details: '' };
   const { address, port, ttl, multicast, camera } = conference;
   if (camera) return { address: camera.name, details: `Camera · ${camera.transport.toUpperCase()}` };
+  if (conference.isMeeting && !preferences.showDetails)
+    return { address: 'Invitation', details: conference.encryption ? 'Private meeting' : 'Open meeting' };
   const details = [multicast ? `TTL ${ttl}` : 'Direct call', conference.interface];
   return { address: `${address}/${port}`, details: details.filter(Boolean).join(' · ') };
 }
 
+function HandButton() {
+  const isUp = useVic(isHandUp);
+  if (!useVic(takesPart)) return null;
+  return (
+    <IconButton
+      size="large"
+      tone="plain"
+      icon={Hand}
+      label="Raise hand"
+      shortcut="h"
+      aria-pressed={isUp}
+      onClick={toggleHand}
+    />
+  );
+}
+
 export function AutoplaceButton() {
+  const isOfUse = useVic(
+    ({ preferences, windows }) => preferences.showDetails || Object.keys(windows).length > 0,
+  );
+  if (!isOfUse) return null;
   return (
     <IconButton
       size="large"
@@ -130,7 +149,7 @@ export function AutoplaceButton() {
 }
 
 export function ConferenceBar() {
-  const where = useVic(({ conference }) => whereOf(conference));
+  const where = useVic(whereOf);
   const canSend = useVic(({ sender }) => sender.allowed);
   const recordsAll = useVic(({ recording }) => recording.all);
   return (
@@ -141,6 +160,7 @@ export function ConferenceBar() {
     >
       <SoundButtons />
       {canSend && <SendButtons />}
+      <HandButton />
       <IconButton
         size="large"
         tone={recordsAll ? 'danger' : 'plain'}

@@ -1,8 +1,11 @@
 import { memo } from 'react';
 import { byTitle } from '../../app-main/api/source-order.ts';
 import type { MemberState, State } from '../../app-main/api/state.ts';
+import { HandQueue } from '../../ui/meeting/Meeting.tsx';
 import { Member, MemberList } from '../../ui/members/Members.tsx';
 import { SidePanel } from '../../ui/shell/SidePanel.tsx';
+import { run } from '../link/main-link.ts';
+import { peopleIn } from '../meeting/people.ts';
 import { soundOnlyMembers, voiceOf } from '../sound/store.ts';
 import { VolumeSlider } from '../sound/Voices.tsx';
 import { closePanel } from '../stores/page.ts';
@@ -13,7 +16,7 @@ const flipped = (id: number) => -1 - id;
 
 const listMembers = (state: State) =>
   [
-    ...Object.values(state.members),
+    ...peopleIn(state),
     ...soundOnlyMembers(state).map(({ ssrc, title }) => ({ ssrc: flipped(ssrc), title, self: false })),
   ]
     .sort((a, b) => Number(b.self) - Number(a.self) || byTitle(a, b))
@@ -25,10 +28,11 @@ const MemberRow = memo(function MemberRow({ ssrc }: { ssrc: number }) {
     ssrc < 0 ? state.sound?.members[flipped(ssrc)] : voiceOf(state, 'member', ssrc),
   );
   const speaking = useVic(({ sound }) => (member?.self ? sound : voice)?.speaking);
+  const showsDetails = useVic(({ preferences }) => preferences.showDetails);
   const shown = member ?? (voice && { title: voice.title, address: voice.address, soundOnly: true });
   if (!shown) return null;
   return (
-    <Member {...shown} speaking={speaking}>
+    <Member {...shown} speaking={speaking} showsDetails={showsDetails}>
       <VolumeSlider voice={voice} />
     </Member>
   );
@@ -36,8 +40,10 @@ const MemberRow = memo(function MemberRow({ ssrc }: { ssrc: number }) {
 
 export function MembersPanel() {
   const ids = useVic(listMembers);
+  const hands = useVic(({ hands }) => hands);
   return (
     <SidePanel title="Members" onClose={closePanel}>
+      <HandQueue hands={hands} onLower={({ ssrc, seat }) => run({ type: 'lower-hand', ssrc, seat })} />
       <MemberList ids={ids} renderMember={(ssrc) => <MemberRow ssrc={ssrc} />} />
     </SidePanel>
   );

@@ -2,6 +2,7 @@ import { formatCount } from '../../ui/format.ts';
 import { Banners, Notice } from '../../ui/shell/Notices.tsx';
 import { PAGE_DEVICE, shareScreen, useCapture } from '../controls/sending.ts';
 import { run } from '../link/main-link.ts';
+import { PresentingBanner } from '../meeting/Presenting.tsx';
 import { BlockedSoundNotice } from '../sound/SoundControls.tsx';
 import { RecordingNotices } from '../sources/recording.tsx';
 import { useVic } from '../stores/vic.ts';
@@ -32,6 +33,7 @@ export function StandingNotices() {
   return (
     <Banners>
       <Callers />
+      <PresentingBanner />
       {notices.map(({ id, level, text }) => (
         <Notice key={id} level={level} onDismiss={() => run({ type: 'dismiss-notice', id })}>
           {text}

@@ -1,19 +1,25 @@
-import { GalleryThumbnails, LayoutGrid } from 'lucide-react';
+import { Activity, GalleryThumbnails, LayoutGrid, Maximize, Minimize } from 'lucide-react';
 import { filesText } from '../../app-main/api/recorded.ts';
 import type { State } from '../../app-main/api/state.ts';
 import { IconButton } from '../../ui/controls/Button.tsx';
 import { formatCount, formatFps, formatKbps } from '../../ui/format.ts';
 import { Encrypted, FilterBox, Tally, TopBar } from '../../ui/shell/TopBar.tsx';
 import { isOfScreen } from '../controls/sending.ts';
-import { setPreferences } from '../link/main-link.ts';
 import { RecordingsButton } from '../recordings/Recordings.tsx';
-import { layoutOf } from '../sources/source-list.ts';
+import { chooseLayout, useLayout } from '../sources/source-list.ts';
 import { setFilter, usePage } from '../stores/page.ts';
 import { useVic } from '../stores/vic.ts';
+import { toggleDetails, toggleFullScreen } from './actions.ts';
+import { useFullScreen } from './use-full-screen.ts';
 
 /** Undefined while we do not send. */
-function sendingDetail({ sender: { transmitting, actual } }: State): string | undefined {
-  if (!transmitting) return undefined;
+function sendingDetail({
+  sender: { transmitting, actual },
+  presentation,
+  preferences,
+}: State): string | undefined {
+  if (!transmitting) return presentation ? 'slides' : undefined;
+  if (actual && !preferences.showDetails) return '';
   return actual ? `${formatFps(actual.fps)} · ${formatKbps(actual.kbps)}` : 'starting…';
 }
 
@@ -39,7 +45,7 @@ function Indicators() {
   return (
     <>
       {encryption && <Encrypted {...encryption} />}
-      {sending && <Tally label={screen ? 'Screen on air' : 'On air'} detail={sending} />}
+      {sending !== undefined && <Tally label={screen ? 'Screen on air' : 'On air'} detail={sending} />}
       {recording && <Tally label="Rec" detail={recording} />}
       {recorders && <Tally label="Recorded" detail={recorders} />}
     </>
@@ -49,7 +55,9 @@ function Indicators() {
 export function TitleBar() {
   const title = useVic(({ conference }) => conference?.title ?? '');
   const sourceCount = useVic(({ sources }) => Object.keys(sources).length);
-  const layout = useVic(layoutOf);
+  const layout = useLayout();
+  const showsDetails = useVic(({ preferences }) => preferences.showDetails);
+  const isFull = useFullScreen();
   const filter = usePage(({ filter }) => filter);
   return (
     <TopBar
@@ -63,14 +71,27 @@ export function TitleBar() {
         label="Cards"
         shortcut="s"
         aria-pressed={layout === 'cards'}
-        onClick={() => setPreferences({ layout: 'cards' })}
+        onClick={() => chooseLayout('cards')}
       />
       <IconButton
         icon={GalleryThumbnails}
         label="Stage"
         shortcut="s"
         aria-pressed={layout === 'stage'}
-        onClick={() => setPreferences({ layout: 'stage' })}
+        onClick={() => chooseLayout('stage')}
+      />
+      <IconButton
+        icon={Activity}
+        label="Details"
+        shortcut="n"
+        aria-pressed={showsDetails}
+        onClick={toggleDetails}
+      />
+      <IconButton
+        icon={isFull ? Minimize : Maximize}
+        label={isFull ? 'Leave full screen' : 'Full screen'}
+        shortcut="f"
+        onClick={toggleFullScreen}
       />
       <RecordingsButton />
     </TopBar>

@@ -1,13 +1,13 @@
 import { recordedSoFar } from '../../app-main/api/recorded.ts';
 import { quit, run, setPreferences } from '../link/main-link.ts';
-import { layoutOf } from '../sources/source-list.ts';
+import { chooseLayout, layoutOf } from '../sources/source-list.ts';
 import { ask } from '../stores/page.ts';
-import { showToast } from '../stores/toasts.ts';
+import { showError, showToast } from '../stores/toasts.ts';
 import { currentState, isOnAir } from '../stores/vic.ts';
 import { availableArea } from '../web/geometry.ts';
 
 export function toggleLayout(): void {
-  setPreferences({ layout: layoutOf(currentState()) === 'cards' ? 'stage' : 'cards' });
+  chooseLayout(layoutOf(currentState()) === 'cards' ? 'stage' : 'cards');
 }
 
 export function askToQuit(): void {
@@ -37,10 +37,23 @@ export function autoplace(): void {
   }
 }
 
-export function copyInvitation(): void {
-  const invitation = currentState().conference?.invitation ?? '';
-  navigator.clipboard.writeText(invitation).then(
-    () => showToast('info', `Copied: ${invitation}`),
-    () => showToast('error', `The clipboard is not available. Others join with: ${invitation}`),
+export function copy(text: string): void {
+  navigator.clipboard.writeText(text).then(
+    () => showToast('info', `Copied: ${text}`),
+    () => showToast('error', `The clipboard is not available. Copy this by hand: ${text}`),
   );
+}
+
+export function copyInvitation(): void {
+  const { link, invitation = '' } = currentState().conference ?? {};
+  copy(link ?? invitation);
+}
+
+export const toggleDetails = () => setPreferences({ showDetails: !currentState().preferences.showDetails });
+
+export function toggleFullScreen(): void {
+  (document.fullscreenElement
+    ? document.exitFullscreen()
+    : document.documentElement.requestFullscreen()
+  ).catch(showError);
 }

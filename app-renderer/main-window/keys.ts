@@ -3,12 +3,13 @@ import type { SourceState } from '../../app-main/api/state.ts';
 import { ON_AIR_KEYS } from '../controls/on-air-keys.ts';
 import { type Binding, useKeys } from '../keys.ts';
 import { setPreferences } from '../link/main-link.ts';
+import { takesPart, toggleHand } from '../meeting/people.ts';
 import { PLAYBACK_KEYS } from '../playback/controls.ts';
 import * as source from '../sources/actions.ts';
 import { toggleRecording } from '../sources/recording.tsx';
 import { closePanel, openHelp, togglePanel } from '../stores/page.ts';
 import { currentState } from '../stores/vic.ts';
-import { askToQuit, autoplace, toggleLayout } from './actions.ts';
+import { askToQuit, autoplace, toggleDetails, toggleFullScreen, toggleLayout } from './actions.ts';
 
 const tile = (columns: string) => setPreferences({ tile: Number(columns), layout: 'cards' });
 const focusFilter = () => document.querySelector<HTMLElement>('[role=searchbox]')?.focus();
@@ -24,6 +25,15 @@ export const CONFERENCE_KEYS: readonly Binding<unknown>[] = [
   },
   { keys: ['0'], does: 'Automatic columns', run: (_, key) => tile(key) },
   { keys: ['s'], does: 'Stage or cards', run: toggleLayout },
+  { keys: ['f'], does: 'Full screen', run: toggleFullScreen },
+  { keys: ['n'], does: 'Addresses, formats and rates', run: toggleDetails },
+  {
+    keys: ['h'],
+    does: 'Raise or lower your hand',
+    applies: () => takesPart(currentState()),
+    run: toggleHand,
+  },
+  { keys: ['w'], does: 'Chat', run: () => togglePanel('chat') },
   { keys: ['/'], does: 'Filter the sources', run: focusFilter },
   { keys: ['a'], does: 'Autoplace the viewers', run: autoplace },
   { keys: [','], does: 'Controls', run: () => togglePanel('controls') },

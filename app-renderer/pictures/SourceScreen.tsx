@@ -1,4 +1,5 @@
 import { memo, useEffect, useRef } from 'react';
+import { Initials } from '../../ui/sources/Initials.tsx';
 import { Screen } from '../../ui/sources/Screen.tsx';
 import { useSource } from '../sources/use-source.ts';
 import { observeOnScreen } from './on-screen.ts';
@@ -12,7 +13,7 @@ interface SourceScreenProps {
   pace: Pace;
 }
 
-function Playback({ source, pace }: SourceScreenProps) {
+export function Playback({ source, pace }: SourceScreenProps) {
   const holder = useRef<HTMLDivElement>(null);
   useEffect(() => {
     const sink = createSink();
@@ -33,9 +34,16 @@ function Playback({ source, pace }: SourceScreenProps) {
 
 /** A source's picture and its status. Only while it is on screen and not muted does the worker send any. */
 export const SourceScreen = memo(function SourceScreen({ source, pace }: SourceScreenProps) {
-  const look = useSource(source, ({ muted, status, statusText }) => ({ muted, status, statusText }));
+  const look = useSource(source, ({ muted, status, statusText, hasStopped, title }) => ({
+    muted,
+    status,
+    statusText,
+    hasStopped,
+    title,
+  }));
   if (!look) return null;
   if (look.muted) return <Screen status="muted" />;
+  if (look.hasStopped) return <Initials name={look.title} />;
   return (
     <Screen status={look.status} statusText={look.statusText}>
       <Playback source={source} pace={pace} />

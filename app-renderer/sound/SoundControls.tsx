@@ -46,11 +46,19 @@ export function SoundButtons() {
 }
 
 const DEVICE_KINDS = {
-  microphone: { label: 'Microphone', kind: 'audioinput', isOurs: ({ sound }: State) => sound?.pageRecords },
-  loudspeaker: { label: 'Loudspeaker', kind: 'audiooutput', isOurs: ({ sound }: State) => sound?.pagePlays },
+  microphone: {
+    label: 'Microphone',
+    kind: 'audioinput',
+    isOurs: ({ sound }: State) => sound?.pageRecords ?? true,
+  },
+  loudspeaker: {
+    label: 'Loudspeaker',
+    kind: 'audiooutput',
+    isOurs: ({ sound }: State) => sound?.pagePlays ?? true,
+  },
 };
 
-function DeviceSelect({ name }: { name: keyof typeof DEVICE_KINDS }) {
+export function DeviceSelect({ name }: { name: keyof typeof DEVICE_KINDS }) {
   const { label, kind, isOurs } = DEVICE_KINDS[name];
   const devices = usePageSound(({ devices }) => devices);
   const chosen = useVic(({ preferences }) => preferences[name]);

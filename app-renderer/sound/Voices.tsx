@@ -19,6 +19,7 @@ export function LevelMeter({ of, silenced }: { of: number | 'own'; silenced?: bo
 /** Nothing for a source that has sent no sound. */
 export function SourceMeter({ id }: { id: number }) {
   const meter = useVic((state) => {
+    if (state.sources[id]?.content === 'slides') return undefined;
     if (state.sources[id]?.self) return state.sound?.microphone === 'on' ? { of: 'own' as const } : undefined;
     const voice = voiceOf(state, 'source', id);
     return voice?.format ? { of: voice.ssrc, silenced: voice.volume === 0 } : undefined;

@@ -4,7 +4,7 @@ import { playHere } from './page-sound.ts';
 
 export const setSound = (on: boolean) => run({ type: 'sound', on });
 
-async function setMicrophone(on: boolean): Promise<void> {
+export async function setMicrophone(on: boolean): Promise<void> {
   if (on && !currentState().sound && !(await setSound(true))) return;
   if (on) playHere();
   await run({ type: 'microphone', on });

@@ -29,6 +29,7 @@ export function voiceOf({ sound }: State, by: keyof Index, id: number): SoundMem
 
 /** Without sound of its own, a source speaks from when a bus names it until it names another. */
 export function isSpeaking(id: number, state: State): boolean {
+  if (state.sources[id]?.content === 'slides') return false;
   if (state.sound && state.sources[id]?.self) return state.sound.speaking;
   return voiceOf(state, 'source', id)?.speaking ?? state.speaker === id;
 }

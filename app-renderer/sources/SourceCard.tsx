@@ -5,6 +5,8 @@ import { IconButton } from '../../ui/controls/Button.tsx';
 import { Menu, type MenuEntry } from '../../ui/controls/Menu.tsx';
 import { Card, type CardShape, Rates, Thumbnail } from '../../ui/sources/Card.tsx';
 import { run } from '../link/main-link.ts';
+import { MemberSigns } from '../meeting/MemberTile.tsx';
+import type { Pace } from '../pictures/pace.ts';
 import { SourceScreen } from '../pictures/SourceScreen.tsx';
 import { isSpeaking } from '../sound/store.ts';
 import { SourceMeter, SourceSoundButton } from '../sound/Voices.tsx';
@@ -16,10 +18,10 @@ import { isPinned, useSource } from './use-source.ts';
 /** From here on, loss shows in the picture. */
 const NOTICEABLE_LOSS_PERCENT = 1;
 
-const faceOf = ({ id, title, self }: SourceState, state: State) => ({
+const faceOf = ({ id, title, self, content }: SourceState, state: State) => ({
   id,
-  title,
-  self,
+  title: self && content === 'slides' ? 'Your slides' : title,
+  self: self && content === 'camera',
   speaking: isSpeaking(id, state),
 });
 
@@ -56,29 +58,38 @@ function SourceRates({ id }: { id: number }) {
   return rates && <Rates {...rates} />;
 }
 
-function SourceButtons({ id }: { id: number }) {
+function SourceSigns({ id }: { id: number }) {
+  const source = useSource(id, ({ ssrc, isPoor }) => ({ ssrc, isPoor }));
+  return source && <MemberSigns {...source} />;
+}
+
+function SourceButtons({ id, showsAll }: { id: number; showsAll: boolean }) {
   const source = useSource(id, ({ muted, adjustment }) => ({ id, muted, adjustment }));
   if (!source) return null;
   const { muted, adjustment } = source;
   return (
     <>
       <SourceSoundButton id={id} />
-      <IconButton
-        size="small"
-        icon={muted ? EyeOff : Eye}
-        label={muted ? 'Show picture' : 'Hide picture'}
-        tone={muted ? 'danger' : 'quiet'}
-        shortcut="m"
-        onClick={() => toggleMute(source)}
-      />
-      <IconButton
-        size="small"
-        icon={adjustment.color ? Droplet : DropletOff}
-        label={adjustment.color ? 'Turn color off' : 'Turn color on'}
-        tone={adjustment.color ? 'quiet' : 'plain'}
-        shortcut="c"
-        onClick={() => toggleColor(source)}
-      />
+      {(showsAll || muted) && (
+        <IconButton
+          size="small"
+          icon={muted ? EyeOff : Eye}
+          label={muted ? 'Show picture' : 'Hide picture'}
+          tone={muted ? 'danger' : 'quiet'}
+          shortcut="m"
+          onClick={() => toggleMute(source)}
+        />
+      )}
+      {showsAll && (
+        <IconButton
+          size="small"
+          icon={adjustment.color ? Droplet : DropletOff}
+          label={adjustment.color ? 'Turn color off' : 'Turn color on'}
+          tone={adjustment.color ? 'quiet' : 'plain'}
+          shortcut="c"
+          onClick={() => toggleColor(source)}
+        />
+      )}
       <Menu entries={() => cardEntries(id)}>
         <IconButton size="small" icon={Ellipsis} label="More" />
       </Menu>
@@ -89,7 +100,8 @@ function SourceButtons({ id }: { id: number }) {
 export const SourceCard = memo(function SourceCard({ id, shape }: { id: number; shape: CardShape }) {
   const card = useSource(id, (source, state) => ({
     ...faceOf(source, state),
-    subtitle: source.subtitle,
+    subtitle: state.preferences.showDetails ? source.subtitle : source.note,
+    showsDetails: state.preferences.showDetails,
     viewing: hasViewer(id, state),
     pinned: isPinned(id, state),
   }));
@@ -101,14 +113,21 @@ export const SourceCard = memo(function SourceCard({ id, shape }: { id: number; 
       screen={<SourceScreen source={id} pace={shape === 'staged' ? 'live' : 'thumbnail'} />}
       corner={<SourceRecordChip id={id} />}
       meter={<SourceMeter id={id} />}
-      rates={<SourceRates id={id} />}
-      buttons={<SourceButtons id={id} />}
+      signs={<SourceSigns id={id} />}
+      rates={card.showsDetails && <SourceRates id={id} />}
+      buttons={<SourceButtons id={id} showsAll={card.showsDetails} />}
       onToggleViewer={() => run({ type: 'toggle-viewer', source: id })}
     />
   );
 });
 
-export const SourceThumbnail = memo(function SourceThumbnail({ id }: { id: number }) {
+export const SourceThumbnail = memo(function SourceThumbnail({
+  id,
+  pace = 'thumbnail',
+}: {
+  id: number;
+  pace?: Pace;
+}) {
   const thumbnail = useSource(id, (source, state) => ({
     ...faceOf(source, state),
     pinned: isPinned(id, state),
@@ -117,7 +136,8 @@ export const SourceThumbnail = memo(function SourceThumbnail({ id }: { id: numbe
   return (
     <Thumbnail
       {...thumbnail}
-      screen={<SourceScreen source={id} pace="thumbnail" />}
+      screen={<SourceScreen source={id} pace={pace} />}
+      signs={<SourceSigns id={id} />}
       onTogglePin={() => togglePin({ id })}
     />
   );

@@ -1,7 +1,30 @@
 import { cardOrder } from '../../app-main/api/source-order.ts';
 import type { SourceState, State } from '../../app-main/api/state.ts';
+import { setPreferences } from '../link/main-link.ts';
+import { usePage } from '../stores/page.ts';
+import { currentState, useVic } from '../stores/vic.ts';
 
-export function layoutOf({ preferences, conference, playback }: State): 'cards' | 'stage' {
+/** The id of the latest that someone else presents. */
+const slidesIn = ({ sources }: State): number | undefined =>
+  Object.values(sources)
+    .filter(({ content, self }) => content === 'slides' && !self)
+    .sort((a, b) => b.order - a.order)[0]?.id;
+
+/** Choosing the cards holds against the slides that are up, but not against the next. */
+export function chooseLayout(layout: 'cards' | 'stage'): void {
+  usePage.setState({ declinedSlides: layout === 'cards' ? slidesIn(currentState()) : undefined });
+  void setPreferences({ layout });
+}
+
+export function useLayout(): 'cards' | 'stage' {
+  usePage(({ declinedSlides }) => declinedSlides);
+  return useVic(layoutOf);
+}
+
+export function layoutOf(state: State): 'cards' | 'stage' {
+  const { preferences, conference, playback } = state;
+  const slides = slidesIn(state);
+  if (slides !== undefined && slides !== usePage.getState().declinedSlides) return 'stage';
   if (preferences.layout !== 'auto') return preferences.layout;
   return conference?.multicast || playback ? 'cards' : 'stage';
 }

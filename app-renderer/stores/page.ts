@@ -2,7 +2,8 @@ import { create } from 'zustand';
 import type { Question } from '../../ui/controls/Dialog.tsx';
 
 export type Panel =
-  { readonly kind: 'controls' | 'members' } | { readonly kind: 'adjustments'; readonly source: number };
+  | { readonly kind: 'controls' | 'members' | 'chat' | 'ready' }
+  | { readonly kind: 'adjustments'; readonly source: number };
 
 /** What only this page knows. */
 interface Page {
@@ -12,6 +13,8 @@ interface Page {
   readonly helpOpen: boolean;
   readonly showsTiming: boolean;
   readonly question: Question | undefined;
+  /** The id of the slides that the user has taken off the stage. */
+  readonly declinedSlides?: number;
 }
 
 export const usePage = create<Page>(() => ({
@@ -31,6 +34,6 @@ export const toggleTiming = (): void =>
   usePage.setState(({ showsTiming }) => ({ showsTiming: !showsTiming }));
 export const setFilter = (filter: string): void => usePage.setState({ filter });
 
-export function togglePanel(kind: 'controls' | 'members'): void {
+export function togglePanel(kind: 'controls' | 'members' | 'chat'): void {
   usePage.setState(({ panel }) => ({ panel: panel?.kind === kind ? undefined : { kind } }));
 }

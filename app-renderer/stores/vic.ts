@@ -25,7 +25,7 @@ export function useVic<Slice>(select: (state: State) => Slice): Slice {
   );
 }
 
-export const isOnAir = ({ sender, sound }: State): boolean =>
-  sender.transmitting || sound?.microphone === 'on';
+export const isOnAir = ({ sender, sound, presentation }: State): boolean =>
+  sender.transmitting || presentation !== null || sound?.microphone === 'on';
 
 export const useLinkStatus = (): LinkStatus => useStore(mirror, ({ link }) => link);

@@ -46,34 +46,33 @@ std::vector<Filter> turnsFor(const int32_t* matrix) {
 
 }  // namespace
 
-void Input::openContainer() {
-  const AVInputFormat* format = spec_.format.empty() ? nullptr : av_find_input_format(spec_.format.c_str());
-  if (!format && !spec_.format.empty()) {
-    throw Failure(AVERROR_DEMUXER_NOT_FOUND, "this FFmpeg was built without " + spec_.format);
+Container openContainer(const InputSpec& spec, std::atomic<bool>& interrupted) {
+  const AVInputFormat* format = spec.format.empty() ? nullptr : av_find_input_format(spec.format.c_str());
+  if (!format && !spec.format.empty()) {
+    throw Failure(AVERROR_DEMUXER_NOT_FOUND, "this FFmpeg was built without " + spec.format);
   }
-  Options options = spec_.options;
+  Options options = spec.options;
   // Playlists and SDP files name other inputs, which inherit this.
   options["protocol_whitelist"] = "file";
   AVFormatContext* container = allocated(avformat_alloc_context());
   container->interrupt_callback = {
-      [](void* input) -> int { return static_cast<Input*>(input)->interrupted_; }, this};
+      [](void* flag) -> int { return *static_cast<std::atomic<bool>*>(flag); }, &interrupted};
   // This frees the container if it fails.
-  check(avformat_open_input(&container, spec_.url.c_str(), format, Dictionary(options).address()));
-  container_.reset(container);
+  check(avformat_open_input(&container, spec.url.c_str(), format, Dictionary(options).address()));
+  return Container(container);
 }
 
-// This decodes a picture, so it too must keep to the limit.
-void Input::probe() {
-  std::vector<AVDictionary*> options(container_->nb_streams);
-  for (AVDictionary*& each : options) av_dict_set_int(&each, "max_pixels", spec_.limit.pixels, 0);
-  const int status = avformat_find_stream_info(container_.get(), options.data());
+void probe(AVFormatContext& container, SizeLimit limit) {
+  std::vector<AVDictionary*> options(container.nb_streams);
+  for (AVDictionary*& each : options) av_dict_set_int(&each, "max_pixels", limit.pixels, 0);
+  const int status = avformat_find_stream_info(&container, options.data());
   for (AVDictionary*& each : options) av_dict_free(&each);
   check(status);
 }
 
 double Input::open() {
-  openContainer();
-  if (!spec_.live) probe();
+  container_ = openContainer(spec_, interrupted_);
+  if (!spec_.live) probe(*container_, spec_.limit);
   streamIndex_ = check(av_find_best_stream(container_.get(), AVMEDIA_TYPE_VIDEO, -1, -1, nullptr, 0));
   AVStream* stream = container_->streams[streamIndex_];
   timeBase_ = stream->time_base;
@@ -107,7 +106,7 @@ void Input::decodeMore() {
 // Opening again works for every kind of file, as seeking does not, and is quick without the probe.
 void Input::startAgain() {
   if (picturesThisPass_ == 0) throw Failure(AVERROR_INVALIDDATA);
-  openContainer();
+  container_ = openContainer(spec_, interrupted_);
   picturesThisPass_ = 0;
   lastTimestamp_ = AV_NOPTS_VALUE;
   ended_ = false;

@@ -26,6 +26,13 @@ struct InputSpec {
   SizeLimit limit;
 };
 
+using Container = Owned<AVFormatContext, avformat_close_input>;
+
+// Its reads fail soon after `interrupted` is set.
+Container openContainer(const InputSpec& spec, std::atomic<bool>& interrupted);
+// This decodes a picture, so it too must keep to the limit.
+void probe(AVFormatContext& container, SizeLimit limit);
+
 struct InputPicture {
   Picture picture;
   // By the file's own times, how long after the one before it this picture is due.
@@ -47,8 +54,6 @@ class Input {
   void close() { container_.reset(); }
 
  private:
-  void openContainer();
-  void probe();
   void decodeMore();
   void startAgain();
   Picture tagged(const AVFrame& picture) const;
@@ -57,7 +62,7 @@ class Input {
 
   InputSpec spec_;
   std::atomic<bool> interrupted_ = false;
-  Owned<AVFormatContext, avformat_close_input> container_;
+  Container container_;
   int streamIndex_ = 0;
   AVRational timeBase_{};
   AVRational pixelAspect_{};

@@ -5,6 +5,7 @@
 #include "input.h"
 #include "js.h"
 #include "picture.h"
+#include "sound_input.h"
 
 namespace vic::js {
 namespace {
@@ -30,6 +31,24 @@ CameraSpec cameraSpecFrom(Napi::Object spec) {
       .fps = fps.IsUndefined() ? 0 : fps.As<Napi::Number>().DoubleValue(),
       .limit = limitFrom(spec.Get("limit")),
   };
+}
+
+Napi::Value toJs(Napi::Env env, const InputPicture& next) {
+        Napi::Object result = Napi::Object::New(env);
+        result["picture"] = wrapPicture(env, next.picture);
+        result["gapMs"] = next.gapMs;
+        result["isAgain"] = next.isAgain;
+        return result;
+}
+
+Napi::Value toJs(Napi::Env env, const InputSound& next) {
+  Napi::Float32Array samples = Napi::Float32Array::New(env, next.samples.size());
+  std::copy(next.samples.begin(), next.samples.end(), samples.Data());
+  Napi::Object result = Napi::Object::New(env);
+  result["samples"] = samples;
+  result["rateHz"] = next.rateHz;
+  result["timeMs"] = next.timeMs;
+  return result;
 }
 
 template <class Source, auto specFrom>
@@ -59,12 +78,7 @@ class JsInput : public Napi::ObjectWrap<JsInput<Source, specFrom>> {
   Napi::Value read(const Napi::CallbackInfo&) {
     const auto work = [input = live(Env(), input_)] {
       return [next = input->read()](Napi::Env env) {
-        Napi::Object result = Napi::Object::New(env);
-        result["picture"] = wrapPicture(env, next.picture);
-        result["gapMs"] = next.gapMs;
-        result["isAgain"] = next.isAgain;
-        return result;
-      };
+ return toJs(env, next);      };
     };
     return promise(Env(), *thread_, work);
   }
@@ -179,6 +193,7 @@ Napi::Value setControls(const Napi::CallbackInfo& call) {
 
 void exportDevices(Napi::Env env, Napi::Object exports) {
   exports["Input"] = JsInput<Input, inputSpecFrom>::define(env, "Input");
+  exports["SoundInput"] = JsInput<SoundInput, inputSpecFrom>::define(env, "SoundInput");
   exports["CameraStream"] = JsInput<CameraStream, cameraSpecFrom>::define(env, "CameraStream");
   exports["tuneCamera"] = Napi::Function::New<tune>(env);
   exports["Descriptor"] = JsDescriptor::define(env);

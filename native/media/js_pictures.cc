@@ -180,6 +180,24 @@ Napi::Value pictureBytes(const Napi::CallbackInfo& call) {
   });
 }
 
+bool haveSamePixels(const AVFrame& a, const AVFrame& b) {
+  if (a.width != b.width || a.height != b.height || a.format != b.format || a.hw_frames_ctx) return false;
+  const int chromaShift = av_pix_fmt_desc_get(formatOf(a))->log2_chroma_h;
+  for (int plane = 0; plane < av_pix_fmt_count_planes(formatOf(a)); plane++) {
+    const int bytes = std::max(av_image_get_linesize(formatOf(a), a.width, plane), 0);
+    const int rows = plane == 1 || plane == 2 ? AV_CEIL_RSHIFT(a.height, chromaShift) : a.height;
+    for (ptrdiff_t row = 0; row < rows; row++) {
+      const uint8_t* line = a.data[plane] + row * a.linesize[plane];
+      if (!std::equal(line, line + bytes, b.data[plane] + row * b.linesize[plane])) return false;
+    }
+  }
+  return true;
+}
+
+Napi::Value areAlike(const Napi::CallbackInfo& call) {
+  return Napi::Boolean::New(call.Env(), haveSamePixels(*pictureFrom(call[0]), *pictureFrom(call[1])));
+}
+
 Napi::Value composeLayers(const Napi::CallbackInfo& call) {
   auto layers = vectorFrom(call[1], [](Napi::Object layer) {
     return Layer{pictureFrom(layer.Get("picture")), intFrom(layer.Get("x")), intFrom(layer.Get("y"))};
@@ -240,6 +258,7 @@ void exportPictures(Napi::Env env, Napi::Object exports) {
   exports["Scaler"] = JsScaler::define(env);
   exports["createPicture"] = Napi::Function::New<createPicture>(env);
   exports["pictureBytes"] = Napi::Function::New<pictureBytes>(env);
+  exports["areAlike"] = Napi::Function::New<areAlike>(env);
   exports["compose"] = Napi::Function::New<composeLayers>(env);
   exports["drawText"] = Napi::Function::New<drawTextLine>(env);
   exports["unfreedPictures"] = Napi::Function::New<unfreedPictures>(env);

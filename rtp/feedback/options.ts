@@ -26,3 +26,8 @@ export const MARK_FLAGS = { records: 1, hasSound: 2, isSlides: 4, isMuted: 8 } a
 /** What the video under a member's SSRC shows. */
 export const contentOf = ({ markFlags = 0 }: { readonly markFlags?: number }): 'camera' | 'slides' =>
   markFlags & MARK_FLAGS.isSlides ? 'slides' : 'camera';
+
+/** Without the SSRCs that are only someone's slides. */
+export const peopleAmong = <Member extends { readonly markFlags?: number }>(
+  members: Iterable<Member>,
+): Member[] => [...members].filter((member) => contentOf(member) === 'camera');

@@ -148,7 +148,12 @@ export const TO_TEST_DEBIAN = [
   program('Xvfb', 'xvfb'),
 ];
 
-export const TO_BENCH = [...TO_TEST, gstreamer('ximagesink', 'x')];
+export const TO_BENCH = [
+  ...TO_TEST,
+  gstreamer('ximagesink', 'x'),
+  program('tesseract', 'tesseract-ocr'),
+  program('hsetroot'),
+];
 
 /** @type {(binary: string) => Need} */
 export const librariesOfElectron = (binary) => ({

@@ -42,9 +42,12 @@ test('a shared screen reaches another vic', async () => {
   const receiver = startVic(['--headless', '--decode', group.address], { host: 3 });
   const { page } = await openInFirefox(['-N', 'Studio', '--fps', '5', group.address]);
   await expectColor(page, labelled('Atrium'), RED);
-  await page.click(labelled('Share a screen or window'));
-  await expect.poll(() => receiver.statsOf('Studio')?.decoded).toBeGreaterThan(5);
-  const seen = await readImage(Buffer.from((await receiver.ctl('snapshot', 'Studio')).content, 'base64'));
+  await page.click(labelled('Present'));
+  await page.locator('::-p-text(A screen or window…)').click();
+  await expect.poll(() => receiver.statsOf('Studio (slides)')?.decoded).toBeGreaterThan(5);
+  const seen = await readImage(
+    Buffer.from((await receiver.ctl('snapshot', 'Studio (slides)')).content, 'base64'),
+  );
   expect(seen.width / seen.height).toBeCloseTo(SCREEN.width / SCREEN.height, 1);
   expect(seen.shareOf(RED)).toBeGreaterThan(0.02);
 });

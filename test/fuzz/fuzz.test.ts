@@ -8,10 +8,13 @@ import { seededRandom } from '../support/rtp.ts';
 import { FILE_TARGETS } from './file-targets.ts';
 import { liveBytes, runChecked, type Target, withDeadline } from './harness.ts';
 import { MEDIA_TARGETS } from './media-targets.ts';
+import { MEETING_TARGETS } from './meeting-targets.ts';
 import { type Input, Mutator } from './mutate.ts';
 
 const { VIC_TEST_SEED = '3550', VIC_FUZZ_SECONDS, VIC_FUZZ_TARGET = '', VIC_FUZZ_REPLAY } = process.env;
-const TARGETS = [...MEDIA_TARGETS, ...FILE_TARGETS].filter(({ name }) => name.includes(VIC_FUZZ_TARGET));
+const TARGETS = [...MEDIA_TARGETS, ...MEETING_TARGETS, ...FILE_TARGETS].filter(({ name }) =>
+  name.includes(VIC_FUZZ_TARGET),
+);
 const FAILURES = join(ROOT, 'build/fuzz');
 const BATCH_MS = 200;
 const MAX_KEPT_BYTES = 32 << 20;

@@ -103,7 +103,7 @@ underOneHost('electron', (host) => {
     const { page } = app;
     expect((await app.state()).announced).toBeNull();
 
-    await button(page, 'Browse announced sessions').click();
+    await button(page, 'Look for meetings').click();
     await button(page, new RegExp(`${group}/${port}`)).click();
     await expectColor(pictureIn(page), GREEN);
     await app.until(({ announced }) => announced === null);

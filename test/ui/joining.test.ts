@@ -18,6 +18,7 @@ underOneHost('electron', (host) => {
     const address = page.getByLabel('Address');
     const leave = () => button(page, 'Leave').click();
 
+    await button(page, 'Advanced').click();
     const name = `new${group.port}`;
     await run(words(`ip link add ${name} up type veth peer name old${group.port}`));
     onTestFinished(() => run(words(`ip link delete ${name}`)));
@@ -27,7 +28,7 @@ underOneHost('electron', (host) => {
     const listensForAnnouncements = async () =>
       String(await run(words(`ip maddress show dev ${name}`))).includes('224.2.127.254');
     await run(words(`ip address add 10.79.0.1/24 dev ${name}`));
-    await button(page, 'Browse announced sessions').click();
+    await button(page, 'Look for meetings').click();
     await app.until(({ announced }) => announced);
     expect(await listensForAnnouncements()).toBe(false);
     await page.getByLabel('Interface').selectOption(name);

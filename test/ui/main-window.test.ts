@@ -41,10 +41,12 @@ underHosts((host) => {
     await address.press('Enter');
     await page.getByRole('alert').getByText(/port/).waitFor();
     await page.getByLabel('Your name').fill('Room 1');
+    await button(page, 'Advanced').click();
     await page.getByLabel('Interface').selectOption('lan0');
     await address.fill(group.address);
     await address.press('Enter');
-    await page.getByRole('heading', { name: 'Waiting for video…' }).waitFor();
+    await page.getByRole('heading', { name: 'You are the first here' }).waitFor();
+    await button(page, 'Should someone be here already?').click();
     await page.getByText('No packets have arrived on lan0').waitFor();
     expect(await page.title()).toBe(`${group.address} – vic`);
     expect(Object.values((await app.state()).members)).toMatchObject([{ title: 'Room 1' }]);
@@ -54,7 +56,7 @@ underHosts((host) => {
     const clipboard = app.electronModule
       ? app.electronModule.evaluate(({ clipboard }) => clipboard.readText())
       : page.evaluate(() => navigator.clipboard.readText());
-    expect(await clipboard).toMatch(new RegExp(`^vic .*${group.address}`));
+    expect(await clipboard).toBe(`rtp://${group.group}:${group.port}?meeting=`);
 
     const noise = await sendNoise(group);
     await page.getByText('they are not RTP').waitFor();

@@ -7,7 +7,7 @@ import { scratchFolder } from '../support/paths.ts';
 import { run } from '../support/processes.ts';
 import { startSender, startVic } from '../support/vic.ts';
 import { underOneHost } from './support/app.ts';
-import { accessibilityFaults, button } from './support/gestures.ts';
+import { accessibilityFaults, button, shareScreen } from './support/gestures.ts';
 import { onAir, openStudio, voice } from './support/on-air.ts';
 
 /** The silence that fills a track has packets of this size. */
@@ -71,9 +71,9 @@ underOneHost('electron', (host) => {
 
     rmSync(folder, { recursive: true });
     await page.getByRole('alert').getByText('A recording was deleted').waitFor();
-    await button(page, 'Share a screen or window').click();
+    await shareScreen(page);
     await onAir(app, 'page', 'on');
-    await button(page, 'Share a screen or window').click();
+    await button(page, 'Present').click();
     await onAir(app, 'test', 'on');
     expect((await app.source('Studio')).recording).not.toBeNull();
     await expect.poll(() => new Set(readdirSync(folder).map((name) => name.split('_')[0])).size).toBe(3);

@@ -5,7 +5,16 @@ import { scratchFolder } from '../support/paths.ts';
 import { run } from '../support/processes.ts';
 import { freeGroup, startVic, type Vic } from '../support/vic.ts';
 import { openVic, SCREEN, underHosts, underOneHost } from './support/app.ts';
-import { button, choose, downloaded, enter, fileOf, openControls, slideTo } from './support/gestures.ts';
+import {
+  button,
+  choose,
+  downloaded,
+  enter,
+  fileOf,
+  openControls,
+  shareScreen,
+  slideTo,
+} from './support/gestures.ts';
 import { keepCapture } from './support/on-air.ts';
 import { listen, sendColor, type WireFrame } from './support/peers.ts';
 import { BLUE, expectColor, hex, isNear, pictureIn, RED, readImage, YELLOW } from './support/pixels.ts';
@@ -177,7 +186,7 @@ underHosts((host) => {
     const trackState = () => page.evaluate(() => window.captured.readyState);
     await expectColor(pictureIn(app.card('Atrium')), RED);
 
-    await button(page, 'Share a screen or window').click();
+    await shareScreen(page);
     await expect.poll(async () => (await seenBy(receiver)).shareOf(RED)).toBeGreaterThan(0.05);
     const { width, height } = await seenBy(receiver);
     expect(width / height).toBeCloseTo(SCREEN.width / SCREEN.height, 1);
@@ -186,14 +195,14 @@ underHosts((host) => {
     await expect.poll(trackState).toBe('ended');
     await expectRising(() => receiver.statsOf('Studio').decoded);
 
-    await button(page, 'Share a screen or window').click();
+    await shareScreen(page);
     await app.until(({ sender }) => sender.settings.device === 'page');
     // As the browser's own "Stop sharing" does.
     await page.evaluate(() => window.captured.dispatchEvent(new Event('ended')));
     await app.until(({ sender }) => sender.transmitting && sender.settings.device === 'test');
     expect(await trackState()).toBe('ended');
 
-    await button(page, 'Share a screen or window').click();
+    await shareScreen(page);
     await page.getByText('Screen on air').waitFor();
     await button(page, 'Stop sending').click();
     await expect.poll(trackState).toBe('ended');
@@ -201,7 +210,7 @@ underHosts((host) => {
     await button(page, 'Transmit').click();
     await app.until(({ sender }) => sender.transmitting && sender.settings.device === 'test');
 
-    await button(page, 'Share a screen or window').click();
+    await shareScreen(page);
     await page.getByText('Screen on air').waitFor();
     await page.reload();
     await button(page, 'Transmit').waitFor();

@@ -9,19 +9,23 @@ import styles from './JoinScreen.module.css';
 interface JoinScreenProps {
   /** Buttons in the window's corner. */
   corner: ReactNode;
+  /** Meetings and people. */
   children: ReactNode;
+  /** The other ways in. */
+  aside: ReactNode;
 }
 
-export function JoinScreen({ corner, children }: JoinScreenProps) {
+export function JoinScreen({ corner, children, aside }: JoinScreenProps) {
   return (
     <div className={styles.screen}>
-      <div className={styles.column}>
+      <div className={styles.sheet}>
         <div className={styles.brand}>
           <Logo />
           <h1>vic</h1>
           <p>Video conferencing with no server and no account</p>
         </div>
-        {children}
+        <div className={styles.column}>{children}</div>
+        <div className={styles.column}>{aside}</div>
       </div>
       <div className={styles.corner}>{corner}</div>
     </div>
@@ -55,15 +59,15 @@ export function JoinForm({ address, verdict, joining, children, onAddress, onJoi
         if (!joining) onJoin();
       }}
     >
-      <Field label="Address">
+      <Field label="Link or address">
         {(id) => (
           <>
             <Input
               id={id}
               className={styles.address}
               value={address}
-              placeholder="239.255.0.1/5004"
-              maxLength={512}
+              placeholder="Paste an invitation"
+              maxLength={2048}
               autoFocus
               aria-describedby={verdictId}
               aria-invalid={wrong}
@@ -71,13 +75,14 @@ export function JoinForm({ address, verdict, joining, children, onAddress, onJoi
             />
             <p id={verdictId} className={classNames(styles.verdict, wrong && styles.wrong)} role="status">
               {verdict && (wrong ? <CircleAlert /> : <CircleCheck />)}
-              {verdict?.text ?? 'A group or a host, and then a port; or a camera’s rtsp:// address.'}
+              {verdict?.text ??
+                'Or type a person’s host, a group such as 239.255.0.1/5004, or a camera’s rtsp:// address.'}
             </p>
           </>
         )}
       </Field>
       {children}
-      <Button type="submit" tone="primary" size="large">
+      <Button type="submit" tone={address ? 'primary' : 'plain'} size="large">
         {joining ? 'Joining…' : 'Join'}
         <ArrowRight />
       </Button>

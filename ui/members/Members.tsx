@@ -1,5 +1,5 @@
 import { useVirtualizer } from '@tanstack/react-virtual';
-import { Eye, Headphones, Video } from 'lucide-react';
+import { Eye, Headphones, MicOff, Video } from 'lucide-react';
 import { type ReactNode, useRef } from 'react';
 import { classNames } from '../class-names.ts';
 import { Badge, Line } from '../controls/Text.tsx';
@@ -58,6 +58,9 @@ interface MemberProps {
   soundOnly?: boolean;
   speaking?: boolean;
   recording?: boolean;
+  muted?: boolean;
+  /** It shows its CNAME, address and program, and figures. */
+  showsDetails: boolean;
   cname?: string;
   tool?: string;
   note?: string;
@@ -74,14 +77,23 @@ function gradeOf(lossPercent: number): { style: string; words: string } {
     : { style: styles.poor, words: 'badly' };
 }
 
-function ReceptionLine({ lossPercent, jitterMs, roundTripMs }: Reception) {
+function ReceptionLine({
+  lossPercent,
+  jitterMs,
+  roundTripMs,
+  showsFigures,
+}: Reception & { showsFigures: boolean }) {
   const grade = gradeOf(lossPercent);
   return (
     <p>
       <strong className={grade.style}>Receives you {grade.words}</strong>
-      <br />
-      {formatFigure(lossPercent)}% lost · jitter {formatFigure(jitterMs)} ms
-      {roundTripMs !== null && ` · round trip ${formatFigure(roundTripMs)} ms`}
+      {showsFigures && (
+        <>
+          <br />
+          {formatFigure(lossPercent)}% lost · jitter {formatFigure(jitterMs)} ms
+          {roundTripMs !== null && ` · round trip ${formatFigure(roundTripMs)} ms`}
+        </>
+      )}
     </p>
   );
 }
@@ -110,10 +122,15 @@ export function Member(props: MemberProps) {
           <Line>{title}</Line>
           {self && <Badge>You</Badge>}
           {props.recording && <Badge>Recording</Badge>}
+          {props.muted && <MicOff className={styles.poor} role="img" aria-label="Muted" />}
         </div>
-        <Line>{[...identity, tool].filter((part) => part && part !== title).join(' · ')}</Line>
+        <Line>
+          {props.showsDetails
+            ? [...identity, tool].filter((part) => part && part !== title).join(' · ')
+            : label}
+        </Line>
         {note && <Line className={styles.note}>{note}</Line>}
-        {reception && <ReceptionLine {...reception} />}
+        {reception && <ReceptionLine {...reception} showsFigures={props.showsDetails} />}
         {props.children}
       </div>
     </div>

@@ -1,5 +1,6 @@
 import type { LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { Disclosure } from '../controls/Disclosure.tsx';
 import styles from './EmptyState.module.css';
 
 interface EmptyStateProps {
@@ -10,6 +11,8 @@ interface EmptyStateProps {
   summary?: string;
   /** Things to check, likeliest first. */
   advice?: readonly string[];
+  /** Puts the advice behind a link of this name. */
+  adviceLink?: string;
   /** Buttons. */
   children?: ReactNode;
 }
@@ -21,9 +24,17 @@ export function EmptyState({
   level = 2,
   summary,
   advice = [],
+  adviceLink,
   children,
 }: EmptyStateProps) {
   const Heading = `h${level}` as const;
+  const list = advice.length > 0 && (
+    <ul aria-label="Things to check">
+      {advice.map((line) => (
+        <li key={line}>{line}</li>
+      ))}
+    </ul>
+  );
   return (
     <div className={styles.empty}>
       <div className={styles.content}>
@@ -32,14 +43,9 @@ export function EmptyState({
         </span>
         <Heading>{title}</Heading>
         <p role="status">{summary}</p>
-        {advice.length > 0 && (
-          <ul aria-label="Things to check">
-            {advice.map((line) => (
-              <li key={line}>{line}</li>
-            ))}
-          </ul>
-        )}
+        {!adviceLink && list}
         {children && <div className={styles.buttons}>{children}</div>}
+        {adviceLink && <Disclosure label={adviceLink}>{list}</Disclosure>}
       </div>
     </div>
   );

@@ -33,7 +33,7 @@ export function Tally({ label, detail }: { label: string; detail: string }) {
   return (
     <span className={styles.tally} title={`${label} ${detail}`}>
       <strong role="status">{label}</strong>
-      <Line>{detail}</Line>
+      {detail && <Line>{detail}</Line>}
     </span>
   );
 }

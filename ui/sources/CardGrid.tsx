@@ -9,15 +9,17 @@ interface CardGridProps {
   ids: readonly number[];
   /** Columns; 0 is automatic. */
   tile: number;
+  /** The cards' captions are one line. */
+  isPlain: boolean;
   renderCard(id: number, sideways: boolean): ReactNode;
 }
 
 /** Only the cards in view, and a row either side, exist. */
-export function CardGrid({ ids, tile, renderCard }: CardGridProps) {
+export function CardGrid({ ids, tile, isPlain, renderCard }: CardGridProps) {
   const scroller = useRef<HTMLDivElement>(null);
   const room = useRoom(scroller);
   const count = ids.length;
-  const layout = layOutCards(count, tile, room);
+  const layout = layOutCards(count, tile, room, isPlain);
   const { columns, gap } = layout;
   const rowHeight = layout.height + gap;
 

@@ -15,6 +15,7 @@ export interface CardLayout {
 const PICTURE_ASPECT = 16 / 9;
 const GAP_REM = 0.75;
 const CAPTION_REM = 4.625;
+const PLAIN_CAPTION_REM = 2.75;
 const SIDEWAYS_HEIGHT_REM = 5;
 /** Below this the automatic layout scrolls, and does not shrink the cards further. */
 const COMFORTABLE_WIDTH_REM = 14;
@@ -22,9 +23,9 @@ const COMFORTABLE_WIDTH_REM = 14;
 const LEAST_WIDTH_REM = 6.5;
 
 /** Lays out `count` cards in `tile` columns or, if that is 0, in as many as make them largest. */
-export function layOutCards(count: number, tile: number, room: Room): CardLayout {
+export function layOutCards(count: number, tile: number, room: Room, isPlain = false): CardLayout {
   const gap = Math.round(GAP_REM * room.rem);
-  const caption = Math.round(CAPTION_REM * room.rem);
+  const caption = Math.round((isPlain ? PLAIN_CAPTION_REM : CAPTION_REM) * room.rem);
   const widthOfColumns = (columns: number) => (room.width - gap) / columns - gap;
   const widthOfRows = (rows: number) =>
     (Math.floor((room.height - gap) / rows) - gap - caption) * PICTURE_ASPECT;

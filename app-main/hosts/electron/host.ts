@@ -6,6 +6,7 @@ import { FileDialogs } from './dialogs.ts';
 import { createPageSession } from './page-session.ts';
 import { Pages } from './pages.ts';
 import { warnIfUnplaceable } from './placing.ts';
+import { Screens } from './screens.ts';
 import { SideWindows } from './side-windows.ts';
 import { spawnUtilityWorker } from './utility-worker.ts';
 
@@ -14,15 +15,17 @@ const MAIN_WINDOW_SIZE = { width: 1120, height: 720 };
 export function electronHost(): RunningHost {
   let mainWindow: BrowserWindow;
   const dialogs = new FileDialogs();
+  const screens = new Screens();
   return {
     kind: 'electron',
+    screens,
     spawnWorker: spawnUtilityWorker,
     screenArea: () => screen.getDisplayMatching(mainWindow.getBounds()).workArea,
 
     chooseFile: () => dialogs.chooseVideo(mainWindow),
 
     async show(engine) {
-      const pages = takeOverApp(engine);
+      const pages = takeOverApp(engine, undefined, screens);
       dialogs.followDownloads(session.defaultSession);
       const sideWindows = new SideWindows(engine, pages);
       engine.publisher.subscribe(() => {
@@ -63,8 +66,8 @@ async function confirmQuit(engine: Engine, window: BrowserWindow): Promise<void>
   if (response === 1) engine.emit('quit');
 }
 
-export function takeOverApp(engine: Engine, served?: string): Pages {
-  createPageSession(served);
+export function takeOverApp(engine: Engine, served?: string, screens?: Screens): Pages {
+  createPageSession(served, screens);
   Menu.setApplicationMenu(null);
   // We say BYE and close our files first, and then exit by ourselves.
   app.on('window-all-closed', () => {});

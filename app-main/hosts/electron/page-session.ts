@@ -1,12 +1,12 @@
 /** What the pages may load and ask for. They show what strangers send, so it is little. */
-import { desktopCapturer, Menu, protocol, type Session, session } from 'electron';
+import { protocol, type Session, session } from 'electron';
 import { loadPageFiles } from '../page-files.ts';
+import type { Screens } from './screens.ts';
 
 const SCHEME = 'vic';
 export const PAGE_ORIGIN = `${SCHEME}://app`;
 
 const PERMISSIONS = ['clipboard-sanitized-write', 'display-capture', 'fullscreen', 'media'];
-const MAX_LABEL_CHARACTERS = 60;
 
 /** Must run before the app is ready. */
 export function registerScheme(): void {
@@ -14,7 +14,7 @@ export function registerScheme(): void {
 }
 
 /** `served` is the address of the pages, if they come from our own web server. */
-export function createPageSession(served?: string): Session {
+export function createPageSession(served?: string, screens?: Screens): Session {
   const pages = session.defaultSession;
   const files = loadPageFiles();
   pages.protocol.handle(SCHEME, ({ url }) => {
@@ -43,23 +43,8 @@ export function createPageSession(served?: string): Session {
         // Electron rejects the page's request, and then also throws.
       }
     };
-    chooseScreenOrWindow().then((video) => (video ? grant({ video }) : refuse()), refuse);
+    if (screens) screens.take().then((video) => (video ? grant({ video }) : refuse()), refuse);
+    else refuse();
   });
   return pages;
-}
-
-/** Under Wayland the desktop's portal has asked the user already, and there is one source. */
-async function chooseScreenOrWindow(): Promise<Electron.DesktopCapturerSource | undefined> {
-  const thumbnailSize = { width: 64, height: 36 };
-  const sources = await desktopCapturer.getSources({ types: ['screen', 'window'], thumbnailSize });
-  if (sources.length <= 1) return sources[0];
-  return new Promise((resolve) => {
-    const items = sources.map((source) => ({
-      label: source.name.slice(0, MAX_LABEL_CHARACTERS).replaceAll('&', '&&'),
-      icon: source.thumbnail,
-      click: () => resolve(source),
-    }));
-    // The menu reports that it has closed before it reports the click.
-    Menu.buildFromTemplate(items).popup({ callback: () => setTimeout(() => resolve(undefined), 100) });
-  });
 }

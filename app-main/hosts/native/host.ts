@@ -28,7 +28,7 @@ export async function runNatively(commandLine: CommandLine): Promise<string | un
 
   // Left alone, V8's young generation grows to 48 MB, and main keeps little there.
   setFlagsFromString('--semi-space-growth-factor=1');
-  const captures = Boolean(resources.transmitOnStartup || resources.defaultDevice);
+  const captures = Boolean(resources.transmitOnStartup || resources.defaultDevice || options.present);
   await run(commandLine, {
     kind: 'native',
     spawnWorker: wallWorkers(memory, captures),

@@ -9,6 +9,7 @@ import { VideoFile } from './file.ts';
 import { HandedDevice } from './handed.ts';
 import type { PageFeed } from './page.ts';
 import { Screen } from './screen.ts';
+import type { OnSound } from './soundtrack.ts';
 import type { Y4mInput } from './stdin.ts';
 import { TestDevice } from './test-device.ts';
 
@@ -23,13 +24,18 @@ export class Devices {
   ) {}
 
   /** Never throws: a device says what is wrong when it is first read. */
-  create(settings: CaptureSettings): CaptureDevice {
+  create(settings: CaptureSettings, onSound: OnSound): CaptureDevice {
     const name = settings.device;
     if (name === 'test') return new TestDevice(settings.label);
     if (name === 'screen') return new Screen();
     if (name === 'page') return this.page.open();
     if (name === '-') return this.stdin.open();
-    if (name.startsWith(FILE_PREFIX)) return new VideoFile(name.slice(FILE_PREFIX.length));
+    if (name.startsWith(FILE_PREFIX))
+      return new VideoFile(
+        name.slice(FILE_PREFIX.length),
+        undefined,
+        settings.withSound ? onSound : undefined,
+      );
     return isCameraUrl(name) ? this.relayed() : new Camera(settings);
   }
 

@@ -5,6 +5,7 @@ import { PICTURE_LIMIT } from '../geometry.ts';
 import { isErrno, messageOf } from '../problems.ts';
 import { type CaptureDevice, ownSizeUpToFullHd, type Wish } from './device.ts';
 import { Metronome } from './metronome.ts';
+import { type OnSound, Soundtrack } from './soundtrack.ts';
 
 /** Decoded before they are due, which hides the time that it takes to start the file again. */
 const PICTURES_AHEAD = 4;
@@ -47,10 +48,14 @@ export class VideoFile implements CaptureDevice {
   private readonly metronome = new Metronome();
   private readonly ahead: ReturnType<Input['read']>[] = [];
   private input: Input | undefined;
+  private soundtrack: Soundtrack | undefined;
+  /** Of the latest picture, in the file. */
+  private positionMs = 0;
 
   constructor(
     private readonly path: string,
     private readonly limit = PICTURE_LIMIT,
+    private onSound?: OnSound,
   ) {
     this.isRaw = /\.yuv$/i.test(path);
     this.idleReads = this.isRaw && !sizeInName(path) ? 'never' : undefined;
@@ -63,6 +68,7 @@ export class VideoFile implements CaptureDevice {
       const { picture, gapMs, isAgain } = await this.nextDecoded();
       this.hasStartedAgain = isAgain;
       await this.metronome.next(gapMs);
+      this.followWithSound(spec !== undefined || isAgain, gapMs);
       return picture;
     } catch (error) {
       throw new Error(`Cannot play ${this.path}: ${explain(error)}.`);
@@ -71,11 +77,27 @@ export class VideoFile implements CaptureDevice {
 
   close(): void {
     void this.input?.close();
+    this.soundtrack?.stop();
+    this.onSound = undefined;
     for (const pending of this.ahead.splice(0)) {
       pending.then(
         ({ picture }) => picture.free(),
         () => {},
       );
+    }
+  }
+
+  private followWithSound(isFirst: boolean, gapMs: number): void {
+    // A still picture is the first each time.
+    if (isFirst && this.soundtrack && this.positionMs === 0) this.onSound = undefined;
+    if (!this.onSound || this.isRaw) return;
+    this.positionMs = isFirst ? 0 : this.positionMs + gapMs;
+    const startMs = this.metronome.beatMs - this.positionMs;
+    if (isFirst) {
+      this.soundtrack?.stop();
+      this.soundtrack = new Soundtrack(this.specFor({}), startMs, this.onSound);
+    } else if (this.soundtrack) {
+      this.soundtrack.startMs = startMs;
     }
   }
 

@@ -6,7 +6,8 @@ const MAX_LATE_MS = 200;
 
 /** Keeps a beat that does not drift, however long the work between beats takes. */
 export class Metronome {
-  private beatMs = Number.NEGATIVE_INFINITY;
+  /** When the latest was due. */
+  beatMs = Number.NEGATIVE_INFINITY;
 
   /** Resolves `gapMs` after the last beat was due. */
   async next(gapMs: number): Promise<void> {

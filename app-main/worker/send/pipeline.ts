@@ -12,6 +12,9 @@ import { type FrameEncoder, openEncoder } from './encoders.ts';
 import type { Overlays } from './overlays.ts';
 import { payloadKbps } from './pacer.ts';
 
+/** In frames, of which a still slide has few. It is well within what receivers keep. */
+const SLIDES_KEY_FRAME_INTERVAL = 300;
+
 export interface PipelineSettings extends SendSettings {
   readonly encoding: Encoding;
   readonly rateControl: Encoding['rateControl'];
@@ -37,7 +40,10 @@ function settingsFor(plan: PipelineSettings, picture: NativePicture, origin: Pic
     fps,
     kbps: payloadKbps(plan, fps),
     quality: plan.quality,
-    keyFrameInterval: Math.max(1, Math.round((plan.keyFramePeriodMs * fps) / 1000)),
+    keyFrameInterval: plan.isSlides
+      ? SLIDES_KEY_FRAME_INTERVAL
+      : Math.max(1, Math.round((plan.keyFramePeriodMs * fps) / 1000)),
+    ...(plan.isSlides && { isSlides: true }),
     maxPayloadBytes: plan.maxPayloadBytes,
     layers: Math.min(plan.layers, plan.encoding.maxLayers ?? 1),
   };
@@ -75,7 +81,10 @@ export class Pipeline {
   ): Promise<EncodedFrame[]> {
     const settings = settingsFor(plan, picture, origin);
     const before = this.gpu;
-    const gpu = this.placement.choose(plan.format, settings, key || !this.current || before !== undefined);
+    // No driver lets a still picture's quality rise, and its cost fall, as slides need.
+    const gpu = plan.isSlides
+      ? undefined
+      : this.placement.choose(plan.format, settings, key || !this.current || before !== undefined);
     if (gpu) {
       try {
         return await this.encodeWith(gpu, settings, picture, origin, plan, key);

@@ -2,9 +2,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatNamed } from '../../../codecs/registry.ts';
 import { frameBytes, VIDEO_CLOCK_HZ } from '../../../codecs/types.ts';
-import type { NativePicture } from '../../../native/media.ts';
+import { media, type NativePicture } from '../../../native/media.ts';
 import { monotonicMs } from '../../base/clock.ts';
-import { OUR_ENCODER, type SendSettings, type StreamNews } from '../../workers/media-protocol.ts';
+import {
+  isStillFrame,
+  OUR_ENCODER,
+  type SendSettings,
+  type StreamNews,
+} from '../../workers/media-protocol.ts';
 import type { PictureOrigin } from '../capture/device.ts';
 import { EncoderPlacement } from '../hardware/encoder-placement.ts';
 import type { HardwarePolicy } from '../hardware/policy.ts';
@@ -20,6 +25,8 @@ import { encodedFps, Pipeline, type PipelineSettings } from './pipeline.ts';
 const NEXT_PICTURE_WAIT_MS = 100;
 /** A still picture is sent again, which lets the encoder sharpen it and shows that we are alive. */
 const REPEAT_MS = 500;
+/** A slide is sent again at the full rate until this long after it last gained, which also refills the encoder's buffer. */
+const SHARPENING_MS = 1000;
 /** So that no two frames share an RTP timestamp. */
 const MIN_STEP_MS = 2000 / VIDEO_CLOCK_HZ;
 
@@ -45,6 +52,7 @@ export class Sender {
   private keyWanted = false;
   private lastKeyMs = 0;
   private lastEncodedMs = 0;
+  private lastGainMs = 0;
   private lastCapturedMs = 0;
   /** When each frame was told that main has not yet answered. */
   private untakenMs: number[] | undefined;
@@ -95,6 +103,10 @@ export class Sender {
 
   /** Takes the picture, which a later one replaces if the encoder or the limits keep it waiting. */
   offer(captured: Captured): void {
+    if (this.plan?.isSlides && this.latest && media.areAlike(this.latest.picture, captured.picture)) {
+      captured.picture.free();
+      return;
+    }
     this.forgetPicture();
     if (!this.sending) {
       captured.picture.free();
@@ -142,7 +154,11 @@ export class Sender {
     let wantedMs = latest.capturedMs + (isNew ? 0 : NEXT_PICTURE_WAIT_MS);
     if (this.latestIsSent && !this.keyWanted) {
       const stillMs = Math.min(REPEAT_MS, sending.plan.keyFramePeriodMs);
-      wantedMs = this.lastEncodedMs + Math.max(stillMs, 2000 / encodedFps(sending.plan, latest.origin));
+      const intervalMs = 1000 / encodedFps(sending.plan, latest.origin);
+      const sharpens = sending.plan.isSlides && this.lastEncodedMs - this.lastGainMs < SHARPENING_MS;
+      // Later than the next picture would come, so that a film is not sent twice over.
+      const gapMs = this.lastEncodedMs - latest.capturedMs < intervalMs ? 2 * intervalMs : intervalMs;
+      wantedMs = this.lastEncodedMs + (sharpens ? gapMs : Math.max(stillMs, 2 * intervalMs));
     }
     const nowMs = monotonicMs();
     const waitMs = Math.max(wantedMs, sending.pacer.dueMs(this.keyWanted)) - nowMs;
@@ -176,6 +192,7 @@ export class Sender {
       for (const frame of this.sending === sending ? frames : []) {
         if (origin.sendsEveryPicture) pacer.chargeUnpaced(frameBytes(frame), startedMs);
         else pacer.charge(frameBytes(frame), startedMs);
+        if (!isStillFrame(frame)) this.lastGainMs = startedMs;
         if (frame.key) this.lastKeyMs = startedMs;
         this.lastCapturedMs = Math.max(capturedMs, this.lastCapturedMs + MIN_STEP_MS);
         if (tracer) this.trace(capturedMs, startedMs);

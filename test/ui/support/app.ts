@@ -70,6 +70,8 @@ interface Options {
   /** Runs in each page before the page's own script. */
   prepare?: () => void;
   env?: Record<string, string>;
+  /** As a new user has it. Otherwise cards show their details, which most tests read. */
+  isPlain?: boolean;
   /** More of Chromium's. */
   switches?: string[];
 }
@@ -147,7 +149,7 @@ export async function openVic(host: HostName, args: Word[], options: Options = {
   const downloads = scratchFolder();
   const env = { ...(await startDesktop(scratchFolder())), ...options.env };
   const launched = await (host === 'web' ? launchWeb : launchElectron)(
-    args,
+    options.isPlain ? args : ['-XshowDetails=true', ...args],
     env,
     downloads,
     options.switches ?? [],

@@ -18,6 +18,14 @@ export async function choose(page: Page, ...path: string[]) {
   await page.getByRole('menu').waitFor({ state: 'detached' });
 }
 
+/** In the camera's place. */
+export async function shareScreen(page: Page) {
+  const isOnAir = await button(page, 'Stop sending').isVisible();
+  await button(page, 'Choose a device').click();
+  await choose(page, 'Share a screen or window');
+  if (!isOnAir) await button(page, 'Transmit').click();
+}
+
 export const openViewer = (app: App, title: string) =>
   app.opens(() => button(app.card(title), `Viewer for ${title}`).click());
 

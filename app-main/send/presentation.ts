@@ -1,0 +1,149 @@
+import { formatNamed } from '../../codecs/registry.ts';
+import { SLIDES_STREAM } from '../../rtp/local-source.ts';
+import { MAX_SCREEN_FPS, type PresentationState } from '../api/meeting.ts';
+import type { Device } from '../api/state.ts';
+import { monotonicMs } from '../base/clock.ts';
+import { Failure, reasonOf } from '../base/errors.ts';
+import { type Notices, SideNotices } from '../base/notices.ts';
+import type { Connection } from '../conference/connection.ts';
+import type { Options } from '../settings/options.ts';
+import type { Settings } from '../settings/settings.ts';
+import { isStillFrame, type SendSettings } from '../workers/media-protocol.ts';
+import type { MediaWorker } from '../workers/media-worker.ts';
+import type { SharedSoundKind } from '../workers/sound-protocol.ts';
+import type { Devices } from './devices.ts';
+import { Sender } from './sender.ts';
+
+/** Of the rate, while the camera is on too: for slides that change, and for those that stand still. */
+const SLIDES_SHARE = { changing: 2 / 3, still: 0.1 };
+const STILL_AFTER_MS = 1500;
+/** A vic asks for a key frame when it needs one. Others wait for this. */
+const KEY_FRAME_PERIOD_MS = { amongVics: 600_000, amongOthers: 10_000 };
+
+interface PresentationParts {
+  readonly worker: MediaWorker;
+  readonly settings: Settings;
+  readonly devices: Devices;
+  readonly notices: Notices;
+  readonly options: Options;
+  readonly connection: Connection | undefined;
+  /** The camera's. */
+  readonly sender: Sender;
+  readonly sound: {
+    readonly isOn: boolean;
+    start(): Promise<void>;
+    share(what: SharedSoundKind | undefined): void;
+    addSoundtrack(samples: Float32Array, atMs: number): void;
+  };
+}
+
+/** Our slides: a second stream beside the camera's, within the same rate. */
+export class Presentation {
+  readonly sender: Sender;
+  private current:
+    | { readonly id: number; readonly label: string; readonly withComputerSound: boolean }
+    | undefined;
+  private presentations = 0;
+  private hasSoundtrack = false;
+  private sharedSound: SharedSoundKind | undefined;
+  private changedMs = -Infinity;
+  private cameraShare = 1;
+
+  constructor(private readonly app: PresentationParts) {
+    const { worker, settings, devices, notices, options } = app;
+    this.sender = new Sender(SLIDES_STREAM, worker, settings, devices, new SideNotices(notices, '-slides'), {
+      options,
+      hasOverlay: () => false,
+      shape: (wanted) => this.shapeSlides(wanted),
+      shapeCapture: (wanted) => ({ ...wanted, input: undefined, controls: {}, withSound: true }),
+    });
+    this.sender.on('changed', () => this.follow());
+    worker.onStream(SLIDES_STREAM, 'soundtrack', ({ samples, atMs }) => {
+      this.hasSoundtrack = true;
+      this.follow();
+      app.sound.addSoundtrack(samples, atMs);
+    });
+    worker.onStream(SLIDES_STREAM, 'encoded', ({ frame }) => {
+      if (!isStillFrame(frame)) this.changedMs = monotonicMs();
+      this.follow();
+    });
+  }
+
+  get state(): PresentationState | null {
+    const { current, sender, sharedSound } = this;
+    if (!current || !sender.transmitting) return null;
+    return { id: current.id, source: sender.device.id, label: current.label, sound: sharedSound ?? null };
+  }
+
+  /** Throws if nothing can be sent now. */
+  start(device: Device, { label = device.label, withComputerSound = false } = {}): void {
+    this.sender.check();
+    if (!this.app.connection?.takesSlides)
+      throw new Failure(
+        "The other side takes one video; choose the slides as your device, in the camera's place.",
+      );
+    this.current = { id: ++this.presentations, label, withComputerSound };
+    this.changedMs = monotonicMs();
+    this.hasSoundtrack = false;
+    this.sender.share(device);
+    this.sender.transmit();
+  }
+
+  stop(): void {
+    if (this.sender.transmitting) this.sender.release();
+  }
+
+  /** What the slides leave of the user's settings. */
+  shapeCamera(wanted: SendSettings): SendSettings {
+    return { ...wanted, kbps: wanted.kbps * this.cameraShare };
+  }
+
+  /** Call it every second. Who is there, and whether the camera is on, may have changed. */
+  tick(nowMs: number): void {
+    this.sender.tick(nowMs);
+    if (this.sender.transmitting) this.sender.update();
+  }
+
+  private shapeSlides(wanted: SendSettings): SendSettings {
+    const { worker, sender: camera, connection } = this.app;
+    const suits =
+      formatNamed(wanted.format)?.encoding?.rateControl === 'encoder' || !worker.formats?.includes('h264');
+    const format = suits ? wanted.format : 'h264';
+    const areAllVics = [...(connection?.conference.members.values() ?? [])].every(({ isVic }) => isVic);
+    const isScreen = ['screen', 'page'].includes(this.sender.device.kind);
+    return {
+      ...wanted,
+      format,
+      isSlides: true,
+      size: undefined,
+      layers: 1,
+      fps: isScreen ? MAX_SCREEN_FPS : 30,
+      kbps: wanted.kbps * (camera.transmitting ? SLIDES_SHARE.changing : 1),
+      keyFramePeriodMs: KEY_FRAME_PERIOD_MS[areAllVics ? 'amongVics' : 'amongOthers'],
+    };
+  }
+
+  private shareSound(what: SharedSoundKind | undefined): void {
+    const { sound, options, notices } = this.app;
+    this.sharedSound = what;
+    sound.share(what);
+    if (what && !sound.isOn && options.audio !== false)
+      sound
+        .start()
+        .catch((error) => notices.error('sound', `The slides go without sound. ${reasonOf(error)}`));
+  }
+
+  private follow(): void {
+    const { sender, current, app } = this;
+    const ofFile = this.hasSoundtrack ? 'soundtrack' : undefined;
+    const sound = sender.transmitting ? (current?.withComputerSound ? 'computer' : ofFile) : undefined;
+    if (sound !== this.sharedSound) this.shareSound(sound);
+
+    // Only libx264 changes its rate without a key frame.
+    const isStill = monotonicMs() - this.changedMs > STILL_AFTER_MS && app.settings.sender.format === 'h264';
+    const share = sender.transmitting ? 1 - SLIDES_SHARE[isStill ? 'still' : 'changing'] : 1;
+    if (share === this.cameraShare) return;
+    this.cameraShare = share;
+    app.sender.update();
+  }
+}

@@ -1,0 +1,115 @@
+/** How soon small text can be read, by tesseract, and what a slide costs. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { slide } from '../meeting/support/slides.ts';
+import { narrowLinkTo } from '../repair/support/lan.ts';
+import { scratchFolder } from '../support/paths.ts';
+import { words } from '../support/peers.ts';
+import { run, start } from '../support/processes.ts';
+import { freeGroup, startVic } from '../support/vic.ts';
+import { median, milliseconds, percent, resultTable } from './support/table.ts';
+
+const row = resultTable('Slides', ['case', 'result', 'target']);
+const KBPS = 300;
+const HEADER = 'P5 1920 1080 255\n';
+const LUMA_BYTES = 1920 * 1080;
+const FRAME_BYTES = 'FRAME\n'.length + 1.5 * LUMA_BYTES;
+
+/** The share of the words that are read rightly, in their lines. */
+async function legibility(luma: Buffer | undefined, text: string) {
+  if (!luma) return 0;
+  const path = join(scratchFolder(), 'seen.pgm');
+  writeFileSync(path, Buffer.concat([Buffer.from(HEADER), luma]));
+  const read = words(
+    (await run(['tesseract', path, '-', '--psm', 6], { env: { OMP_THREAD_LIMIT: '1' } })).toString(),
+  );
+  const wanted = words(text);
+  return (
+    wanted.filter((word) => read.includes(word) && read.splice(read.indexOf(word), 1)).length / wanted.length
+  );
+}
+
+/** A receiver's pictures, with the time at which each was decoded. */
+function watcher(address: string) {
+  const vic = startVic(['--headless', '--frames-out', '-', address], { host: 2 });
+  const pictures: { atMs: number; luma: Buffer }[] = [];
+  let [pieces, bytes, hasHeader] = [[] as Buffer[], 0, false];
+  vic.child.stdout.removeAllListeners('data').on('data', (piece: Buffer) => {
+    pieces.push(hasHeader ? piece : piece.subarray(piece.indexOf(10) + 1));
+    hasHeader = true;
+    bytes += pieces.at(-1).length;
+    if (bytes < FRAME_BYTES) return;
+    const all = Buffer.concat(pieces);
+    pictures.push({ atMs: Date.now(), luma: all.subarray(6, 6 + LUMA_BYTES) });
+    [pieces, bytes] = [[all.subarray(FRAME_BYTES)], bytes - FRAME_BYTES];
+  });
+  return {
+    vic,
+    pictures,
+    shownAt: (atMs: number) => pictures.filter((each) => each.atMs <= atMs).at(-1)?.luma,
+  };
+}
+
+const CASES = [
+  [12, 'a LAN'],
+  [20, 'a LAN'],
+  [12, 'a link of that rate'],
+  [20, 'a link of that rate'],
+] as const;
+
+test.for(CASES)('a slide with %i lines of 10-point text, on %s', async ([lines, network]) => {
+  // The rate leaves out the headers below RTP's.
+  if (network !== 'a LAN') await narrowLinkTo(2, 1.1 * KBPS);
+  const pages = await Promise.all([1, 2, 3, 4].map((page) => slide(page, { lines })));
+  const screen = start(
+    words('Xvfb -displayfd 1 -screen 0 1920x1080x24 -nolisten tcp -nolisten unix -noreset'),
+  );
+  await expect.poll(() => screen.stdout().toString()).toMatch(/\d\n/);
+  const env = { DISPLAY: `:${screen.stdout().toString().trim()}` };
+  const show = ({ path }) => run(['hsetroot', '-root', '-center', path], { env });
+  await show(pages[0]);
+  const { address } = freeGroup();
+  const first = watcher(address);
+  await first.vic.joined();
+  startVic(['--headless', '--present', 'screen', '--kbps', KBPS, address], { env });
+  await delay(6000);
+
+  const turns = [];
+  for (const page of pages.slice(1)) {
+    await show(page);
+    const turnedMs = Date.now();
+    await delay(5000);
+    turns.push({ luma: first.shownAt(turnedMs + 1000), text: page.text });
+  }
+  await delay(2000);
+  const before = first.vic.statsOf().bytes;
+  await delay(10_000);
+  const stillKbps = (8 * (first.vic.statsOf().bytes - before)) / 10_000;
+
+  const late = watcher('--control-socket=late');
+  await expect
+    .poll(() => late.vic.ctl('--socket', join(late.vic.home, 'late'), 'state', 'version').catch(() => 0))
+    .toBeTruthy();
+  await late.vic.ctl('--socket', join(late.vic.home, 'late'), 'join', address);
+  const joinedMs = Date.now();
+  await delay(2000);
+
+  const shares = [];
+  for (const { luma, text } of turns) shares.push(await legibility(luma, text));
+  const lateShare = await legibility(late.shownAt(joinedMs + 1000), pages[3].text);
+  const bestShare = await legibility(first.shownAt(joinedMs - 1000), pages[3].text);
+  row(
+    `${lines} lines, on ${network}: words read 1 s after a turn`,
+    `${percent(median(shares))}, at worst ${percent(Math.min(...shares))}; ${percent(bestShare)} in the end`,
+    'readable',
+  );
+  row(`${lines} lines, on ${network}: standing still`, `${stillKbps.toFixed(1)} kb/s`, 'almost nothing');
+  row(
+    `${lines} lines, on ${network}: a late joiner`,
+    `${milliseconds(late.pictures[0].atMs - joinedMs)}; ${percent(lateShare)} read after 1 s`,
+    'within 1 s',
+  );
+  expect(median(shares)).toBeGreaterThan(0.95);
+});

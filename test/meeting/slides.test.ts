@@ -1,0 +1,138 @@
+/** A second stream beside the camera's, through bin/vic. */
+import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { freeCall } from '../sound/support/calls.ts';
+import { amplitudeAt, ffmpeg, tone, writeWav } from '../sound/support/signals.ts';
+import { startSoundServer } from '../sound/support/sound-server.ts';
+import { scratchFolder } from '../support/paths.ts';
+import { FFMPEG, words } from '../support/peers.ts';
+import { run, start } from '../support/processes.ts';
+import { freeGroup, runVic, startSender, startVic } from '../support/vic.ts';
+import { listening } from '../support/wire.ts';
+import { slide } from './support/slides.ts';
+
+function film(filters: string) {
+  const path = join(scratchFolder(), 'film.mp4');
+  ffmpeg(`-f lavfi -t 3 -i ${filters} -preset ultrafast -pix_fmt yuv420p ${path}`);
+  return `file:${path}`;
+}
+
+const psnrOf = async (seen: string, original: string) => {
+  const compared = start(
+    words(`ffmpeg -i ${seen} -i ${original} -lavfi [0]format=gray[a];[1]format=gray[b];[a][b]psnr -f null -`),
+  );
+  await compared.exited;
+  return Number(/average:([\d.]+)/.exec(compared.stderr())[1]);
+};
+
+test('slides go at their own size under the same CNAME, take the stage, stay sharp, and go with their end', async () => {
+  const { address } = freeGroup();
+  const { path } = await slide(1);
+  const other = startSender('Library', [address], { host: 3 });
+  const wall = startVic(['--web', '--kiosk', '--layout', 'speaker', address]);
+  await wall.joined();
+  await wall.source('Library');
+  const presenter = startSender('Hall', ['--present', `file:${path}`, address], { host: 2 });
+  const [slides, camera] = [await wall.source('Hall (slides)'), await wall.source('Hall')];
+  await expect
+    .poll(() => wall.statsOf('Hall (slides)'))
+    .toMatchObject({ content: 'slides', cname: camera.cname, width: 1920, height: 1080 });
+  expect(wall.statsOf('Hall')).toMatchObject({ content: 'camera', width: 320 });
+  const names = async () => (await wall.state()).walls[1].slots.map((slot) => slot?.name);
+  await expect.poll(names).toEqual(['Hall (slides)', 'Hall', 'Library']);
+  expect((await wall.state()).stage).toMatchObject({ source: slides.id, beside: camera.id });
+
+  const seen = join(scratchFolder(), 'seen.png');
+  const sharpness = async () => {
+    writeFileSync(
+      seen,
+      Buffer.from((await other.command({ type: 'snapshot', source: slides.id })).content, 'base64'),
+    );
+    return psnrOf(seen, path);
+  };
+  await expect.poll(sharpness).toBeGreaterThan(42);
+  await expect.poll(async () => (await wall.source('Hall (slides)')).kbps).toBeLessThan(40);
+
+  await presenter.ctl('present', 'null');
+  await expect.poll(names).toEqual(['Library', 'Hall']);
+  expect((await presenter.state()).sender.transmitting).toBe(true);
+});
+
+test('a camera and a film share one rate', async () => {
+  const { address } = freeGroup();
+  const busy = film('testsrc2=size=320x180:rate=15,noise=alls=40:allf=t');
+  const receiver = startVic(['--headless', address]);
+  await receiver.joined();
+  startSender('Hall', ['-D', busy, '--present', busy, '--kbps', 600, address], { host: 2 });
+  const after = async (frames: number) => {
+    await expect.poll(() => receiver.statsOf('Hall (slides)')?.frames).toBeGreaterThan(frames);
+    return receiver.stats();
+  };
+  const [first, last] = [await after(30), await after(110)];
+  const ms = Date.parse(last.time) - Date.parse(first.time);
+  const kbps = last.sources.map(({ bytes }, index) => (8 * (bytes - first.sources[index].bytes)) / ms);
+  expect(Math.min(...kbps)).toBeGreaterThan(60);
+  expect(kbps[0] + kbps[1]).toBeLessThan(600 * 1.15);
+});
+
+test("a film's soundtrack, or the computer's sound, goes with it while the microphone is muted", async () => {
+  const { address } = freeCall();
+  const [ours, theirs] = await Promise.all([startSoundServer(), startSoundServer()]);
+  const room = theirs.listen();
+  startVic(['--headless', '--audio-out=pulse', address], { env: theirs.env });
+  const scored = film('testsrc2=size=160x96[out0];sine=500:r=44100[out1]');
+  const presenter = startVic(['--headless', '--present', scored, address], { host: 2, env: ours.env });
+  const heard = () => [500, 900].filter((hz) => amplitudeAt(room.last(0.1), hz) > 0.04);
+  await expect.poll(heard).toEqual([500]);
+  expect((await presenter.state()).sound.microphone).toBe('off');
+
+  ours.client(['paplay', writeWav(join(scratchFolder(), 'tone.wav'), tone(900, 60))]);
+  await presenter.ctl('present', 'test', 'sound=on');
+  await expect.poll(heard).toEqual([900]);
+  await presenter.ctl('present', 'null');
+  await expect.poll(heard).toEqual([]);
+});
+
+test('GStreamer decodes both streams as ordinary sources, and ffmpeg the slides', async () => {
+  const [both, alone] = [freeGroup(), freeGroup()];
+  const [folder, { path }] = [scratchFolder(), await slide(2)];
+  const caps = 'application/x-rtp,media=video,clock-rate=90000,encoding-name=H264';
+  const branch = (name) =>
+    `d. ! ${caps} ! queue ! rtph264depay ! avdec_h264 ! videoconvert ! pnmenc ! multifilesink async=false location=${folder}/${name}`;
+  start(
+    words(
+      `gst-launch-1.0 udpsrc address=${both.group} port=${both.port} caps=${caps} ! rtpssrcdemux name=d ${branch('a')} ${branch('b')}`,
+    ),
+  );
+  const [sdp, seen] = [join(scratchFolder(), 'vic.sdp'), join(scratchFolder(), 'seen.png')];
+  writeFileSync(sdp, (await runVic(['sdp', alone.address])).stdout);
+  const played = run([
+    ...FFMPEG,
+    ...words(
+      `-protocol_whitelist file,udp,rtp -analyzeduration 1 -fpsprobesize 0 -threads 1 -i ${sdp} -frames:v 1 ${seen}`,
+    ),
+  ]);
+  await Promise.all([listening(both.port), listening(alone.port)]);
+  startSender('Hall', ['--present', `file:${path}`, both.address], { host: 2 });
+  startVic(['--headless', '--present', `file:${path}`, alone.address], { host: 2 });
+  const pixels = () =>
+    readdirSync(folder).map((name) => Math.floor(statSync(join(folder, name)).size / 300) * 100);
+  await expect.poll(() => pixels().sort((a, b) => a - b)).toEqual([320 * 180, 1920 * 1080]);
+  await played;
+  // Its first picture, before any sharpening.
+  expect(await psnrOf(seen, path)).toBeGreaterThan(30);
+});
+
+test('what cannot be presented ends a headless vic with the reason', async () => {
+  const { status, stderr } = await runVic([
+    '--headless',
+    '--present',
+    'file:/nowhere.mp4',
+    freeGroup().address,
+  ]);
+  expect([status, stderr]).toEqual([
+    1,
+    expect.stringMatching(/^vic: Cannot play \/nowhere.mp4: there is no such file.*\n$/),
+  ]);
+});
