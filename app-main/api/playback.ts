@@ -8,6 +8,8 @@ export interface PlaybackState {
   readonly seeking: number | null;
   /** It is paused at the end, and playing starts it over. */
   readonly ended: boolean;
+  /** It holds frames and no packets, so it has no findings. */
+  readonly isRecording: boolean;
   /** Null until the whole clip has been examined, which goes on while it plays. */
   readonly findings: ClipFindings | null;
 }

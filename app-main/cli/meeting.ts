@@ -10,6 +10,7 @@ import { hasPage } from '../workers/host.ts';
 
 /** Its name or its link. Throws if the command line names a conference as well. */
 export function meetingNamedIn({ options, operands }: CommandLine): string | undefined {
+  if (operands[0] === 'play') return undefined;
   if (options.meeting === undefined)
     return operands.length === 1 && readLink(operands[0]) ? operands[0] : undefined;
   if (operands.length > 0 || options.demo || options.wallFile !== undefined)

@@ -31,7 +31,7 @@ import { Trace } from '../trace/trace.ts';
 import { Feeds } from '../wall/feeds.ts';
 import { stampOf } from '../wall/file-stamp.ts';
 import { Kiosk } from '../wall/kiosk.ts';
-import type { Host } from '../workers/host.ts';
+import { type Host, hasPage } from '../workers/host.ts';
 import { askPassword } from './ask-password.ts';
 import { Reported } from './exit.ts';
 import { feedsOf } from './feeds.ts';
@@ -220,6 +220,8 @@ function openOutputs(engine: Engine, outputs: Outputs, feedCount: number): void 
   if (record) {
     engine.recorder.prepare();
     engine.recorder.recordAll(true);
+  } else if (hasPage(engine.host) && !engine.kiosk) {
+    void engine.recorder.folder.tidy();
   }
   if (decode) {
     const demand = trace ? LIVE : UNHURRIED;

@@ -117,6 +117,7 @@ export class ClipPlayer {
       seeking,
       ended,
       findings,
+      isRecording: clip.files.kind === 'recording',
     };
   }
 

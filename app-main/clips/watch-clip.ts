@@ -173,6 +173,7 @@ export function watchClip(app: WatchingParts, plan: ClipPlan): ClipPlayer {
     },
     playOptions(app.options),
   );
+  if (clip.files.kind === 'recording') return player;
   examineWhilePlaying(clip, app.options.ssrc, leaving.signal).then(
     (findings) => {
       player.findings = findings;

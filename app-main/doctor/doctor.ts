@@ -12,6 +12,7 @@ import { withWorker } from '../cli/with-worker.ts';
 import type { CommandLine } from '../flags/command-line.ts';
 import { candidateDevices } from '../hardware/devices.ts';
 import { Probe, QUICK_SAMPLE, THOROUGH_SAMPLE } from '../hardware/probe.ts';
+import { recordingOptions } from '../record/recorder.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
 import { type Finding, isUseful, reasonAgainst, type Survey } from '../workers/survey.ts';
 import { forkWorker } from '../workers/worker-process.ts';
@@ -26,6 +27,7 @@ import {
   checkReversePath,
   checkWall,
 } from './checks.ts';
+import { checkRecording } from './recording-check.ts';
 import { type Report, reportText, type Verdict } from './report.ts';
 
 async function surveyAll(devices: readonly string[], thorough: boolean): Promise<Survey[]> {
@@ -110,6 +112,7 @@ export async function runDoctor(commandLine: CommandLine): Promise<{ text: strin
       checkCameras(devices),
       await checkDesktop(options),
       await checkWall(options),
+      checkRecording(recordingOptions(options, resources).folder, sendable),
       checkInterfaces(),
       checkMulticastRoute(preferences.interface),
       checkReversePath(),

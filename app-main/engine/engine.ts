@@ -306,6 +306,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     );
     this.connection = connection;
     connection.line?.on('hangUp', (peer) => this.onAir.hangUp(titleOf(peer)));
+    this.recorder.conference = this.settings.resources.conferenceName ?? plan.title;
     this.notices.clear('key');
     this.browse(false);
     for (const sender of this.senders) sender.setConnection(connection);

@@ -43,6 +43,8 @@ async function main(args: readonly string[]): Promise<number> {
   }
   if (operands[0] === 'cameras')
     return print(await (await import('../cli/cameras.ts')).camerasText(commandLine));
+  if (operands[0] === 'recordings')
+    return print(await (await import('../cli/recordings.ts')).recordingsText(commandLine));
   if (operands[0] === 'doctor') {
     const { runDoctor } = await import('../doctor/doctor.ts');
     const { text, status } = await runDoctor(commandLine);
@@ -64,7 +66,9 @@ async function main(args: readonly string[]): Promise<number> {
 
 async function runInHost(commandLine: CommandLine, args: readonly string[]): Promise<number> {
   const { options } = commandLine;
-  const { headless, web } = options;
+  const { headless, web, dump, statsJson, framesOut, trace } = options;
+  if (dump ?? statsJson ?? framesOut ?? trace ?? commandLine.resources.outfile)
+    await (await import('../cli/confirm-replacing.ts')).confirmOutputs(commandLine);
   const isWall = (options.kiosk || options.wallFile !== undefined) && !headless && web === undefined;
   const isNative = isWall && options.presenter !== 'page';
   const whyPage = isNative ? await (await import('../hosts/native/host.ts')).runNatively(commandLine) : '';

@@ -50,7 +50,11 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
       'serve the windows to a browser on this machine, and print the address',
       option('web', (port) => integer(0, 65_535)(port || '0')),
     ),
-    flag('--duration S', 'leave after S seconds', option('durationSeconds', decimal(0, 2_000_000))),
+    flag(
+      '--duration S',
+      'leave after S seconds; export: only so long',
+      option('durationSeconds', decimal(0, 2_000_000)),
+    ),
     flag(
       '--error-dialog',
       'also show a failure in a dialog, as the desktop entry does',
@@ -70,7 +74,7 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
   Conference: [
     flag(
       '--meeting NAME',
-      'join the kept meeting of this name, or start it, and print its link',
+      'join or start this meeting, and print its link; of recordings, its number',
       option('meeting', text),
     ),
     flag('-N, --name NAME', 'the name that others see', resource('rtpName')),

@@ -13,7 +13,9 @@ const USAGE = `Usage:
   vic [options] LIST.m3u                watch the channels of a playlist
   vic --kiosk [FEED]...                 a full-screen wall of addresses, SDP files, cameras and playlists
   vic cameras [USER@ADDRESS] [--json]   list the LAN's ONVIF cameras and their streams
-  vic CLIP                              watch a clip; any file may be given as a file:// URL
+  vic recordings [DIR] [--json]         list the recorded meetings
+  vic CLIP                              watch a capture, a dump, a recording or a folder of them;
+                                        any file may be given as a file:// URL
   vic play CLIP [dest/port]             watch a clip, or send it to dest at its own pace
   vic export CLIP OUT.{mkv,mp4,y4m}     turn a clip's video into a file
   vic inspect CLIP [--json]             say what a clip holds

@@ -40,11 +40,6 @@ export const CLIP_FLAGS: readonly Flag[] = [
     'export: everyone in one picture, as a grid or by speaker',
     option('compose', oneOf(...ARRANGEMENTS)),
   ),
-  flag(
-    '--meeting N',
-    'of a folder of recordings, the Nth meeting (the latest)',
-    option('meeting', (typed) => typed),
-  ),
   flag('--start S', 'play, export: begin S seconds in', option('startSeconds', decimal(0, 1e7))),
   flag('--speed FACTOR', 'play: faster or slower', option('speed', decimal(0.1, 32))),
   flag('--loop', 'play: start over at the end', option('loop', on)),

@@ -1,5 +1,6 @@
 import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Lane } from '../base/disk.ts';
 import { reasonOf } from '../base/errors.ts';
 import type { Notices } from '../base/notices.ts';
 import { fileTime } from '../base/text.ts';
@@ -11,7 +12,10 @@ export const MAX_UNWRITTEN_CHARACTERS = 1024 * 1024;
 
 interface LoggedParts extends Attendance {
   readonly notices: Notices;
-  readonly recorder: { readonly isActive: boolean; readonly state: { readonly folder: string } };
+  readonly recorder: {
+    readonly isActive: boolean;
+    readonly folder: { readonly path: string; readonly lane: Lane };
+  };
 }
 
 /** Writes the chat to a text file beside the recordings, while any are made. */
@@ -34,7 +38,7 @@ export class ChatLog {
   }
 
   private add(line: string): void {
-    const path = join(this.app.recorder.state.folder, `chat_${fileTime(new Date())}.txt`);
+    const path = join(this.app.recorder.folder.path, `chat_${fileTime(new Date())}.txt`);
     this.file ??= { path, unwritten: '', isWriting: false };
     if (this.file.unwritten.length < MAX_UNWRITTEN_CHARACTERS) this.file.unwritten += line;
     if (!this.file.isWriting)
@@ -47,7 +51,7 @@ export class ChatLog {
     try {
       while (file.unwritten !== '') {
         const lines = file.unwritten;
-        await appendFile(file.path, lines);
+        await this.app.recorder.folder.lane.run(() => appendFile(file.path, lines));
         file.unwritten = file.unwritten.slice(lines.length);
       }
       this.app.notices.clear('chat-log');

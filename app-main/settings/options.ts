@@ -39,7 +39,6 @@ export interface Options extends CallOptions, RecordingOptions {
   durationSeconds?: number;
   controlSocket?: string;
   announce?: boolean;
-  meeting?: string;
   present?: string;
   presentSound?: boolean;
   /** The sound's address; empty is beside the video, and false is no sound. */

@@ -11,6 +11,7 @@ export interface RecordingOptions {
   keepMegabytes?: number;
   noClobber?: boolean;
   compose?: Arrangement;
+  /** The name of one to join; of a folder of recordings, a number. */
   meeting?: string;
   report?: string;
   sdp?: string;

@@ -128,6 +128,7 @@ test('comments and trailing commas are read, and the comments outlast a save', (
     sender: { fps: 5 },
     quality: {},
     recent: {},
+    meetings: {},
   });
   expect(readFileSync(path, 'utf8')).toMatch(/^\/\/ Ours.*"Hall", \/\/ as on the door.*sharp.*for slides/s);
   expect(warnings).toEqual([]);

@@ -1,4 +1,4 @@
-import { CircleHelp, FileUp, Moon, Play, Power, Sun } from 'lucide-react';
+import { CircleHelp, FileUp, Film, Moon, Play, Power, Sun } from 'lucide-react';
 import { useEffect, useState } from 'react';
 import { Button, FileButton, IconButton } from '../../ui/controls/Button.tsx';
 import { Disclosure } from '../../ui/controls/Disclosure.tsx';
@@ -10,6 +10,7 @@ import type { KeyDraft } from '../controls/key-draft.ts';
 import { SdesField } from '../controls/SdesField.tsx';
 import { quit, report, request, run, setPreferences } from '../link/main-link.ts';
 import { Meetings } from '../meeting/Meetings.tsx';
+import { openRecordings } from '../recordings/store.ts';
 import { openHelp } from '../stores/page.ts';
 import { useTheme } from '../stores/theme.ts';
 import { showError } from '../stores/toasts.ts';
@@ -130,6 +131,9 @@ function OtherWays() {
         <FileButton icon={FileUp} multiple onFile={openFile}>
           Open a file
         </FileButton>
+        <Button icon={Film} onClick={openRecordings}>
+          Recordings
+        </Button>
         <Button icon={Play} onClick={() => join({ type: 'join-demo' })}>
           Try the demo
         </Button>

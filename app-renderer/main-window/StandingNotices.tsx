@@ -3,6 +3,7 @@ import { Banners, Notice } from '../../ui/shell/Notices.tsx';
 import { PAGE_DEVICE, shareScreen, useCapture } from '../controls/sending.ts';
 import { run } from '../link/main-link.ts';
 import { PresentingBanner } from '../meeting/Presenting.tsx';
+import { recordingActionFor } from '../recordings/Recordings.tsx';
 import { BlockedSoundNotice } from '../sound/SoundControls.tsx';
 import { RecordingNotices } from '../sources/recording.tsx';
 import { useVic } from '../stores/vic.ts';
@@ -35,7 +36,12 @@ export function StandingNotices() {
       <Callers />
       <PresentingBanner />
       {notices.map(({ id, level, text }) => (
-        <Notice key={id} level={level} onDismiss={() => run({ type: 'dismiss-notice', id })}>
+        <Notice
+          key={id}
+          level={level}
+          action={recordingActionFor({ id, level })}
+          onDismiss={() => run({ type: 'dismiss-notice', id })}
+        >
           {text}
         </Notice>
       ))}

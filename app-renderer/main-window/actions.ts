@@ -16,6 +16,13 @@ export function askToQuit(): void {
   const hasCompany = !playback && !conference?.demo && Object.values(members).some(({ self }) => !self);
   if (recording.active) {
     ask({ title: 'Stop recording and quit?', text: recordedSoFar(recording), yes: 'Quit', onYes: quit });
+  } else if (recording.export) {
+    ask({
+      title: 'Quit, and cancel the export?',
+      text: 'Its file is not finished yet.',
+      yes: 'Quit',
+      onYes: quit,
+    });
   } else if (hasCompany || isOnAir(state)) {
     ask({
       title: 'Leave and quit?',

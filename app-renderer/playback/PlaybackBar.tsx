@@ -6,6 +6,7 @@ import { Timeline } from '../../ui/playback/Timeline.tsx';
 import { BottomBar, LeaveButton } from '../../ui/shell/BottomBar.tsx';
 import { run } from '../link/main-link.ts';
 import { AutoplaceButton, PanelButtons } from '../main-window/ConferenceBar.tsx';
+import { ExportButton } from '../recordings/Recordings.tsx';
 import { useVic } from '../stores/vic.ts';
 import { changePlayback, SPEEDS } from './controls.ts';
 import { FindingsButton } from './FindingsButton.tsx';
@@ -38,9 +39,9 @@ export function PlaybackBar() {
           onSeek={(positionMs) => changePlayback({ positionMs })}
         />
       }
-      address="Playing a clip"
+      address={playback.isRecording ? 'Playing a recording' : 'Playing a clip'}
       details="Nothing is sent"
-      invite={<FindingsButton />}
+      invite={!playback.isRecording && <FindingsButton />}
       panels={<PanelButtons />}
     >
       <IconButton
@@ -63,6 +64,7 @@ export function PlaybackBar() {
         aria-pressed={loop}
         onClick={() => changePlayback({ loop: !loop })}
       />
+      <ExportButton />
       <AutoplaceButton />
       <LeaveButton icon={X} label="Close clip" onClick={() => run({ type: 'leave' })} />
     </BottomBar>

@@ -45,7 +45,7 @@ export function electronHost(): RunningHost {
       // Node loads this at its first use, which is slow. Now it overlaps the start of the page's process.
       new Response();
       mainWindow.on('close', (event) => {
-        if (!engine.recorder.isActive) return;
+        if (!engine.recorder.isActive && !engine.recorder.state.export) return;
         event.preventDefault();
         void confirmQuit(engine, mainWindow);
       });
@@ -58,8 +58,8 @@ export function electronHost(): RunningHost {
 async function confirmQuit(engine: Engine, window: BrowserWindow): Promise<void> {
   const { response } = await dialog.showMessageBox(window, {
     type: 'question',
-    message: 'Stop recording and quit?',
-    detail: recordedSoFar(engine.recorder.state),
+    message: engine.recorder.isActive ? 'Stop recording and quit?' : 'Quit, and cancel the export?',
+    detail: engine.recorder.isActive ? recordedSoFar(engine.recorder.state) : 'Its file is not finished yet.',
     buttons: ['Cancel', 'Quit'],
     cancelId: 0,
   });
