@@ -189,6 +189,15 @@ const CASES: [string, (streams: Streams) => (Sent | Said)[], Partial<Record<Find
     { delay: /^Frames came late from 0:08\.[5-7] to 0:11\.[5-7], by up to (39\d|400) ms at 0:10\.[34]\./ },
   ],
   [
+    'a link that is too slow',
+    ({ jpeg }) =>
+      timed(
+        jpeg.filter(({ atMs }) => atMs < 10_000 || atMs % 300 !== 0),
+        ({ atMs }) => atMs + Math.min(Math.max(atMs - 8000, 0) / 4, 500),
+      ),
+    { delay: /by up to 500 ms .* a link is too slow/, loss: /from 0:10\.\d to/ },
+  ],
+  [
     'a change of route, which is no drift',
     ({ plain }) => timed(plain, ({ atMs }) => atMs + (atMs < 9000 ? 0 : 60)),
     {},

@@ -17,7 +17,7 @@ import { MAX_REORDER_WAIT_MS, offlineConference } from '../offline-conference.ts
 import { isSound, isVideo, type Track } from '../tracks.ts';
 import { PictureMeter } from './picture.ts';
 import { withoutSliceBody } from './slice-heads.ts';
-import { TrackMeter } from './track-meter.ts';
+import { OPENING_FRAMES, TrackMeter } from './track-meter.ts';
 import { clock, duration, finding, rounded } from './words.ts';
 
 /** A stream that ends this long before the capture does has stopped. */
@@ -106,7 +106,7 @@ export class Examination {
     }
     if (this.asked.size > 0 && track.reader?.kind !== 'video' && !isSound(track) && !track.repairs)
       this.takeRetransmission(packet, track, offsetMs);
-    const { reader } = track;
+    const reader = this.conference.streams.get(track.playedSsrc)?.reader;
     const head =
       this.decodes || packet.payloadType !== reader?.payloadType
         ? packet
@@ -138,12 +138,17 @@ export class Examination {
   timeOf(stream: Stream, frame: Frame): number {
     const meter = this.videos.get(stream)?.meter;
     // Packets that all bear one timestamp do not show where a frame begins.
-    if (!meter || meter.track.span.ticks === 0) return stream.lastPacketMs;
-    const isOpening = !stream.programme && stream.frames <= meter.openingTimesMs.size;
-    const openingMs = isOpening
-      ? meter.openingTimesMs.get((stream.firstTimestamp + frame.ticks) >>> 0)
-      : undefined;
-    return openingMs ?? stream.arrivalOf(frame);
+    if (!meter || meter.track.span.ticks === 0) return meter?.lastMs ?? 0;
+    const layers = this.layers.get(meter.track.playedSsrc) ?? [];
+    if (!stream.programme && stream.frames <= OPENING_FRAMES) {
+      const timestamp = (stream.firstTimestamp + frame.ticks) >>> 0;
+      const openingMs = Math.min(
+        ...layers.map(({ openingTimesMs }) => openingTimesMs.get(timestamp) ?? Infinity),
+      );
+      if (openingMs < Infinity) return openingMs;
+    }
+    // A frame may have no packet in the base layer.
+    return layers.length > 1 ? stream.lastPacketMs : stream.arrivalOf(frame);
   }
 
   /** Call it once, at the end. The sources come first, in order of appearance. */
@@ -280,12 +285,14 @@ export class Examination {
     return [...all.filter(isFault), ...all.filter((each) => !isFault(each))];
   }
 
-  private captureFindings({ track, lastMs }: TrackMeter): Finding[] {
+  private captureFindings({ track, lastMs, figures }: TrackMeter): Finding[] {
     const { timekeeper, durationMs, presence } = this.clip;
     const { ticks, firstMs: capturedFromMs, lastMs: capturedUntilMs } = track.span;
     const hasStopped =
       isVideo(track) &&
       !timekeeper &&
+      // The reading may have been stopped instead.
+      figures.packets >= track.packets &&
       durationMs - lastMs > STOPPED_MS &&
       !presence.staysOf(track).at(-1)?.hasSaidBye;
     return [

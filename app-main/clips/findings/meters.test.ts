@@ -118,7 +118,7 @@ test('drift is measured through jitter, and jitter alone is never taken for drif
     fc.property(fc.constantFrom(0, -3000, -200, 150, 20_000), jitters, (ppm, jitterMs) => {
       const meter = transitOf(600, (sentMs) => sentMs / (1 + ppm / 1e6) + jitterMs[(sentMs / 100) % 97]);
       expect(Math.abs((meter.driftPpm ?? 0) - ppm)).toBeLessThan(3);
-      expect(meter.findings([], false).map(({ kind }) => kind)).toEqual(ppm ? ['drift'] : []);
+      expect(meter.findings([], [], false).map(({ kind }) => kind)).toEqual(ppm ? ['drift'] : []);
     }),
     { numRuns: 20 },
   );
@@ -126,7 +126,7 @@ test('drift is measured through jitter, and jitter alone is never taken for drif
 
 test('a late frame in three hours is told at its own time', () => {
   const meter = transitOf(3 * 3600, (sentMs) => (sentMs >= 4e6 && sentMs < 4e6 + 220 ? 4e6 + 220 : sentMs));
-  expect(meter.findings([], false)).toMatchObject([
+  expect(meter.findings([], [], false)).toMatchObject([
     { text: expect.stringMatching(/^Frames came late at 1:06:40\.2, by up to 220 ms\./) },
   ]);
 });

@@ -1,14 +1,14 @@
 /** Where no picture is wanted, most of the time that a frame takes goes to copying and searching bytes that nobody reads. */
 import { FU_A } from '../../../codecs/h264/payload.ts';
-import { TYPE_MASK } from '../../../codecs/h264/units.ts';
+import { FORBIDDEN_BIT, TYPE_MASK } from '../../../codecs/h264/units.ts';
 import { FRAGMENT } from '../../../codecs/h265/payload.ts';
 import { typeOf } from '../../../codecs/h265/units.ts';
 import type { RtpPacket } from '../../../rtp/types.ts';
 
 /** It holds the payload's header, and as much of a slice's as vic reads. */
 const HEAD_BYTES = 48;
-const FRAGMENT_STARTS = 0x80;
-const MAX_LATER_HEADS = 256;
+const [FRAGMENT_STARTS, FRAGMENT_ENDS] = [0x80, 0x40];
+const NOTHING = new Uint8Array();
 const H264_SLICES = [1, 5];
 const LAST_H265_SLICE = 21;
 /** IOCOM's H.264 has headers of its own. */
@@ -16,6 +16,7 @@ const IOCOM_PAYLOAD_TYPE = 107;
 
 /** Whether it holds a slice, or a fragment of one. */
 export function isSlice({ payload, payloadType }: RtpPacket, format: string | undefined): boolean {
+  if (payload[0] & FORBIDDEN_BIT) return false;
   if (format === 'h265') {
     const type = typeOf(payload);
     // A camera may put a start code first, which reads as a type too.
@@ -25,20 +26,13 @@ export function isSlice({ payload, payloadType }: RtpPacket, format: string | un
   return format === 'h264' && payloadType !== IOCOM_PAYLOAD_TYPE && H264_SLICES.includes(type);
 }
 
-/** Of a fragment that is not its slice's first, only the payload's header counts. There are few of those. */
-const laterHeads = new Map<number, Uint8Array>();
-
 function headOf(payload: Uint8Array, isH265: boolean): Uint8Array {
   const isFragment = isH265 ? typeOf(payload) === FRAGMENT : (payload[0] & TYPE_MASK) === FU_A;
   const headerBytes = isH265 ? 3 : 2;
-  if (!isFragment || payload[headerBytes - 1] & FRAGMENT_STARTS) return payload.subarray(0, HEAD_BYTES);
-  const key = (payload[0] << 16) | (payload[1] << 8) | (isH265 ? payload[2] : 0);
-  const known = laterHeads.get(key);
-  if (known) return known;
-  if (laterHeads.size >= MAX_LATER_HEADS) laterHeads.clear();
-  const head = Uint8Array.from(payload.subarray(0, headerBytes));
-  laterHeads.set(key, head);
-  return head;
+  const flags = payload[headerBytes - 1];
+  if (!isFragment || flags & FRAGMENT_STARTS) return payload.subarray(0, HEAD_BYTES);
+  // One in the middle counts only by its number, as padding does.
+  return flags & FRAGMENT_ENDS ? payload.subarray(0, headerBytes) : NOTHING;
 }
 
 /** A packet of an H.264 or H.265 slice without the slice's body. It makes the same frames, but for their data. */

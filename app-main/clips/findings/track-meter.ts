@@ -18,7 +18,7 @@ import { Series, sum } from './series.ts';
 import { TransitMeter } from './transit.ts';
 import { duration, finding, rounded, when, whole } from './words.ts';
 
-const OPENING_FRAMES = 64;
+export const OPENING_FRAMES = 64;
 const USUAL_RATES_HZ = [8000, 16_000, 24_000, 32_000, 44_100, 48_000, VIDEO_CLOCK_HZ];
 
 /** Of one SSRC to one address and port, as captured: before any repair. */
@@ -193,7 +193,7 @@ export class TrackMeter {
       this.continuityFinding(),
       ...(gaps?.findings(isSound(track)) ?? []),
       ...(this.bursts?.findings(ledger.losses.spans) ?? []),
-      ...(this.transit?.findings(gaps?.stalls.spans ?? [], isSound(track)) ?? []),
+      ...(this.transit?.findings(gaps?.stalls.spans ?? [], ledger.losses.spans, isSound(track)) ?? []),
       this.hasFrozenTimestamps &&
         finding(
           'timestamps',

@@ -18,6 +18,8 @@ const BASELINE_MS = 30_000;
 /** A sender may begin with a backlog. */
 const SETTLING_MS = 1000;
 const LATE_MS = { note: 100, fault: 200 };
+/** So much loss, while frames are late, is a full queue's. */
+const CONGESTED_MS = 1000;
 /** Two ordinary crystals are within the first of these. */
 const DRIFT_PPM = { note: 100, fault: 1000 };
 const DRIFT = { points: 24, leastPoints: 12, leastSpanMs: 5000, leastTotalMs: 5 };
@@ -26,6 +28,9 @@ interface Point {
   readonly atMs: number;
   readonly transitMs: number;
 }
+
+const lengthOf = (spans: readonly TimeSpan[]): number =>
+  spans.reduce((total, { fromMs, untilMs }) => total + untilMs - fromMs, 0);
 
 const median = (values: readonly number[]): number => quantile(values, 0.5) ?? 0;
 
@@ -106,7 +111,7 @@ export class TransitMeter {
 
   finish(): void {
     // The last frames may lack the B-frames that go between them.
-    const keep = this.arrivalsMs.length >> 1;
+    const keep = this.hasBFrames ? REORDERED_FRAMES : 0;
     while (this.arrivalsMs.length > keep) this.pairOldest();
   }
 
@@ -135,10 +140,10 @@ export class TransitMeter {
   }
 
   /** What follows from the `stalls` is not told again. */
-  findings(stalls: readonly TimeSpan[], isSound: boolean): Finding[] {
+  findings(stalls: readonly TimeSpan[], losses: readonly TimeSpan[], isSound: boolean): Finding[] {
     const { jumps, worstJumpMs } = this;
     return [
-      this.delayFinding(stalls, isSound ? 'Packets' : 'Frames'),
+      this.delayFinding(stalls, losses, isSound ? 'Packets' : 'Frames'),
       this.driftFinding(),
       jumps.count > 0 &&
         finding(
@@ -172,7 +177,11 @@ export class TransitMeter {
     return steadySlope(points);
   }
 
-  private delayFinding(stalls: readonly TimeSpan[], what: string): Finding | false {
+  private delayFinding(
+    stalls: readonly TimeSpan[],
+    losses: readonly TimeSpan[],
+    what: string,
+  ): Finding | false {
     const { delays } = this;
     // A backlog takes about as long to clear as it took to build.
     const told = stalls.map(({ fromMs, untilMs }) => ({ fromMs, untilMs: 2 * untilMs - fromMs }));
@@ -183,6 +192,8 @@ export class TransitMeter {
       if (lateMs >= LATE_MS.note && !isTold) late.add(atMs, atMs, lateMs);
     }
     const { count, worst, spans } = late;
+    const whileLate = losses.filter((loss) => spans.some((span) => overlaps(span, loss)));
+    const isCongested = whileLate.length > 0.7 * losses.length && lengthOf(whileLate) >= CONGESTED_MS;
     return (
       count > 0 &&
       finding(
@@ -190,7 +201,9 @@ export class TransitMeter {
         worst.amount >= LATE_MS.fault,
         spans,
         `${what} came late ${when(spans)}, by up to ${duration(worst.amount)}${count > 1 ? ` at ${clock(worst.fromMs)}` : ''}.`,
-        'A receiver that buffers less than that stutters.',
+        isCongested
+          ? 'The loss came while they were late, so a link is too slow, and its queue overflows: lower the bit rate.'
+          : 'A receiver that buffers less than that stutters.',
       )
     );
   }
