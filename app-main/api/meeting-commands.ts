@@ -39,7 +39,6 @@ export const MEETING_COMMANDS = [
   command('hand', 'raise or lower our hand', { on: z.boolean() }),
   command('lower-hand', "lower someone's hand, as a chair does; with no ssrc, the first", {
     ssrc: z.int().min(0).optional(),
-    seat: z.int().min(0).max(255).optional(),
   }),
 ] as const;
 

@@ -24,10 +24,7 @@ export interface ChatMessage {
 
 export interface RaisedHand {
   readonly name: string;
-  /** Of the member that it is raised by, or through. */
   readonly ssrc: number;
-  /** Above 0 for someone who takes part through that member. */
-  readonly seat: number;
   readonly self: boolean;
 }
 

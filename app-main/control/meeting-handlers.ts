@@ -68,5 +68,5 @@ export const MEETING_HANDLERS = {
   },
   chat: ({ conversation }, { text }) => conversation.say(text),
   hand: ({ conversation }, { on }) => conversation.setHand(on),
-  'lower-hand': ({ conversation }, { ssrc, seat }) => conversation.lowerHand(ssrc, seat),
+  'lower-hand': ({ conversation }, { ssrc }) => conversation.lowerHand(ssrc),
 } satisfies Partial<Handlers>;

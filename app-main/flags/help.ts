@@ -18,7 +18,7 @@ const USAGE = `Usage:
                                         any file may be given as a file:// URL
   vic play CLIP [dest/port]             watch a clip, or send it to dest at its own pace
   vic export CLIP OUT.{mkv,mp4,y4m}     turn a clip's video into a file
-  vic inspect CLIP [--json]             say what a clip holds
+  vic inspect CLIP [--json]             say what a clip holds, and what went wrong with each stream
   vic sdp [options] dest/port           print the SDP with which other players receive us
   vic doctor [--json] [--self-test]     check the GPU, cameras and network, and say what to cure;
                                         also any rtsp:// address that follows

@@ -22,7 +22,7 @@ export const messageOf = (entry: Entry, ourSsrc: number): ChatMessage => ({
   text: displayText(entry.text),
   time: new Date(wallClockMs(entry.writtenMs)).toISOString(),
   id: entry.id,
-  self: entry.ssrc === ourSsrc && entry.seat === 0,
+  self: entry.ssrc === ourSsrc,
 });
 
 /** Our part in the chat and the queue of hands. */
@@ -45,29 +45,25 @@ export class Conversation {
       hands: conference.chat.hands.map((hand) => ({
         name: shownName(hand),
         ssrc: hand.ssrc,
-        seat: hand.seat,
-        self: hand.ssrc === conference.ssrc && hand.seat === 0,
+        self: hand.ssrc === conference.ssrc,
       })),
     };
   }
 
-  /** `as` is someone who takes part through us. */
-  say(typed: string, as?: Omit<Person, 'ssrc'>): void {
+  say(typed: string): void {
     const text = displayText(typed);
     if (text === '') throw new UsageError('There is nothing to send; write something.');
-    this.write((chat, us, nowMs) => chat.say({ ...us, ...as }, text, nowMs));
+    this.write((chat, us, nowMs) => chat.say(us, text, nowMs));
   }
 
-  setHand(isUp: boolean, as?: Omit<Person, 'ssrc'>): void {
-    this.write((chat, us, nowMs) => chat[isUp ? 'raise' : 'lower']({ ...us, ...as }, nowMs));
+  setHand(isUp: boolean): void {
+    this.write((chat, us, nowMs) => chat[isUp ? 'raise' : 'lower'](us, nowMs));
   }
 
   /** With no SSRC, the first in the queue. */
-  lowerHand(ssrc: number | undefined, seat = 0): void {
+  lowerHand(ssrc: number | undefined): void {
     this.write((chat, _, nowMs) => {
-      const hand = chat.hands.find(
-        (each) => ssrc === undefined || (each.ssrc === ssrc && each.seat === seat),
-      );
+      const hand = chat.hands.find((each) => ssrc === undefined || each.ssrc === ssrc);
       if (!hand) throw new Failure('No such hand is up.');
       return chat.lower(hand, nowMs);
     });
@@ -77,7 +73,7 @@ export class Conversation {
     const { joined } = this.app;
     const { conference, sdes, whyOneWay } = joined;
     if (whyOneWay) throw new Failure(`${whyOneWay}; join a conference to write or ask.`);
-    const us = { ssrc: conference.ssrc, seat: 0, name: sdes.name || sdes.cname };
+    const us = { ssrc: conference.ssrc, name: sdes.name || sdes.cname };
     const refusal = joined.act((nowMs) => action(conference.chat, us, nowMs));
     if (refusal) throw new Failure(REFUSALS[refusal]);
   }

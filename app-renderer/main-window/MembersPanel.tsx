@@ -43,7 +43,7 @@ export function MembersPanel() {
   const hands = useVic(({ hands }) => hands);
   return (
     <SidePanel title="Members" onClose={closePanel}>
-      <HandQueue hands={hands} onLower={({ ssrc, seat }) => run({ type: 'lower-hand', ssrc, seat })} />
+      <HandQueue hands={hands} onLower={({ ssrc }) => run({ type: 'lower-hand', ssrc })} />
       <MemberList ids={ids} renderMember={(ssrc) => <MemberRow ssrc={ssrc} />} />
     </SidePanel>
   );

@@ -83,7 +83,7 @@ export function TitleBar() {
       <IconButton
         icon={Activity}
         label="Details"
-        shortcut="n"
+        shortcut="Shift+D"
         aria-pressed={showsDetails}
         onClick={toggleDetails}
       />

@@ -39,7 +39,7 @@ export function ChatButton() {
       size="large"
       icon={MessageSquare}
       label={unread > 0 ? `Chat: ${unread} unread` : 'Chat'}
-      shortcut="w"
+      shortcut="Shift+C"
       aria-pressed={isOpen}
       onClick={() => togglePanel('chat')}
     >

@@ -30,7 +30,7 @@ function newsOf(before: State, after: State, notesArrivals: boolean): string[] {
       news.push(...missingFrom(old, now, ({ ssrc }) => ssrc).map(({ title }) => `${title} joined`));
     news.push(...missingFrom(now, old, ({ ssrc }) => ssrc).map(({ title }) => `${title} left`));
   }
-  for (const { name, self } of missingFrom(before.hands, after.hands, ({ ssrc, seat }) => `${ssrc} ${seat}`))
+  for (const { name, self } of missingFrom(before.hands, after.hands, ({ ssrc }) => ssrc))
     if (!self) news.push(`${name} raised a hand`);
   if (before.chat !== after.chat && usePage.getState().panel?.kind !== 'chat')
     news.push(

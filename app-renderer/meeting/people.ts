@@ -8,7 +8,7 @@ export const peopleIn = ({ members }: State): MemberState[] =>
 
 /** Its place in the queue, from 1. */
 export function turnOf({ hands }: State, ssrc: number): number | undefined {
-  return hands.findIndex((hand) => hand.ssrc === ssrc && hand.seat === 0) + 1 || undefined;
+  return hands.findIndex((hand) => hand.ssrc === ssrc) + 1 || undefined;
 }
 
 export const isHandUp = ({ hands }: State): boolean => hands.some(({ self }) => self);

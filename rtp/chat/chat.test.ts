@@ -15,7 +15,7 @@ function group(count: number, { loss = 0.2, delayMs = 10, seed = 1, kbps = 3072,
   const sent = [];
   let nowMs = 0;
   function join(clockOffMs = 0) {
-    const person = { ssrc: members.length + 1, seat: 0, name: `m${members.length + 1}` };
+    const person = { ssrc: members.length + 1, name: `m${members.length + 1}` };
     const member = { person, heard: [], isPresent: true, chat: undefined };
     member.chat = new Chat(
       {
@@ -176,7 +176,6 @@ test('a flood of forged entries is counted, and leaves the chat working', () => 
       stamp: 1.8e12 + 2 ** 46 - 1,
       after: 0,
       ssrc: 9,
-      seat: 0,
       name: '',
       text: 'x',
       writtenMs: 0,
@@ -191,10 +190,10 @@ test('a flood of forged entries is counted, and leaves the chat working', () => 
 });
 
 test('an entry is read as the manual lays it out, and what is read of any bytes can be sent on', () => {
-  const hex = '00000001 00000002 000000000003 000000000004 0005 00 06 00 02 0003 416c 486921 000000';
+  const hex = '00000001 00000002 000000000003 000000000004 0005 00 00 00 02 0003 416c 486921 000000';
   const data = Buffer.from(hex.replaceAll(' ', ''), 'hex');
   expect(readChatPacket({ subtype: 0, data }, 9000)).toEqual([
-    { id: 1, ssrc: 2, stamp: 3, after: 4, writtenMs: 4000, kind: 'text', seat: 6, name: 'Al', text: 'Hi!' },
+    { id: 1, ssrc: 2, stamp: 3, after: 4, writtenMs: 4000, kind: 'text', name: 'Al', text: 'Hi!' },
   ]);
   const property = fc.property(fc.array(fc.tuple(fc.nat(data.length - 1), fc.nat(255))), (changes) => {
     const changed = Uint8Array.from(data);

@@ -2,7 +2,7 @@ import type { AppMessage } from '../rtcp/app.ts';
 import { cutText } from '../rtcp/text.ts';
 import { Allowance } from './allowance.ts';
 import { type ChatLink, Gossip } from './gossip.ts';
-import { inOrder, isSamePerson, RecentEntries } from './recent-entries.ts';
+import { inOrder, RecentEntries } from './recent-entries.ts';
 import {
   type Entry,
   entryBytes,
@@ -28,7 +28,7 @@ const LONGEST_HOLD_MS = 30_000;
 /** The bound on stamps rises with the clock, so that a forged one leaves room above it. */
 const MAX_STAMP_LEAD = 2 ** 46;
 
-export type Person = Pick<Entry, 'ssrc' | 'seat' | 'name'>;
+export type Person = Pick<Entry, 'ssrc' | 'name'>;
 type Draft = Person & Pick<Entry, 'kind' | 'text'> & { readonly after?: number };
 export type Refusal = 'too-long' | 'too-fast' | 'too-many-hands';
 
@@ -70,7 +70,7 @@ export class Chat {
   get hands(): Entry[] {
     return this.recentHands.all
       .filter(({ kind, ssrc }) => kind === 'raised' && this.parent.isPresent(ssrc))
-      .sort((a, b) => a.after - b.after || a.ssrc - b.ssrc || a.seat - b.seat);
+      .sort((a, b) => a.after - b.after || a.ssrc - b.ssrc);
   }
 
   get wakeMs(): number {
@@ -84,14 +84,14 @@ export class Chat {
 
   raise(person: Person, nowMs: number): Refusal | undefined {
     const { hands } = this;
-    if (hands.some((hand) => isSamePerson(hand, person))) return undefined;
+    if (hands.some((hand) => hand.ssrc === person.ssrc)) return undefined;
     if (hands.length >= MAX_RAISED_HANDS) return 'too-many-hands';
     return this.write({ ...person, kind: 'raised', text: '' }, nowMs);
   }
 
   /** Anyone's. A chair may go down a long queue, so only the group's rate limits it. */
-  lower({ ssrc, seat }: Omit<Person, 'name'>, nowMs: number): Refusal | undefined {
-    return this.write({ ssrc, seat, name: '', kind: 'lowered', text: '' }, nowMs);
+  lower({ ssrc }: Omit<Person, 'name'>, nowMs: number): Refusal | undefined {
+    return this.write({ ssrc, name: '', kind: 'lowered', text: '' }, nowMs);
   }
 
   receive(app: AppMessage, bytes: number, nowMs: number): void {
@@ -188,7 +188,7 @@ export class Chat {
     for (const hand of this.ownHands) {
       if (this.recentHands.all.includes(hand)) continue;
       this.ownHands.delete(hand);
-      if (isSamePerson(hand, latest)) continue;
+      if (hand.ssrc === latest.ssrc) continue;
       this.unsent.push(hand);
       this.unsentDueMs = Math.min(this.unsentDueMs, nowMs);
     }

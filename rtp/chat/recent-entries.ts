@@ -4,8 +4,6 @@ import type { Entry } from './wire.ts';
 export const MAX_RECENT_ENTRIES = 100;
 
 export const inOrder = (a: Entry, b: Entry): number => a.stamp - b.stamp || a.id - b.id;
-export const isSamePerson = (a: Pick<Entry, 'ssrc' | 'seat'>, b: Pick<Entry, 'ssrc' | 'seat'>): boolean =>
-  a.ssrc === b.ssrc && a.seat === b.seat;
 
 /** The newest entries. Whoever has been given the same ones, in any order, keeps the same. */
 export class RecentEntries {
@@ -25,12 +23,12 @@ export class RecentEntries {
     const { all, oneEach } = this;
     if (all.length === MAX_RECENT_ENTRIES && inOrder(entry, all[0]) < 0) return false;
     return !all.some(
-      (kept) => kept.id === entry.id || (oneEach && isSamePerson(kept, entry) && inOrder(kept, entry) > 0),
+      (kept) => kept.id === entry.id || (oneEach && kept.ssrc === entry.ssrc && inOrder(kept, entry) > 0),
     );
   }
 
   add(entry: Entry): void {
-    const others = this.oneEach ? this.all.filter((kept) => !isSamePerson(kept, entry)) : this.all;
+    const others = this.oneEach ? this.all.filter((kept) => kept.ssrc !== entry.ssrc) : this.all;
     this.all = [...others, entry].sort(inOrder).slice(-MAX_RECENT_ENTRIES);
   }
 }

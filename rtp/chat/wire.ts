@@ -21,8 +21,6 @@ export interface Entry {
   readonly after: number;
   /** The SSRC of its writer; of a hand, that of the hand's owner. */
   readonly ssrc: number;
-  /** Tells apart the people behind one SSRC. */
-  readonly seat: number;
   readonly name: string;
   readonly text: string;
   /** When it was written, on our clock. Only its age travels. */
@@ -59,7 +57,7 @@ function writeEntry(entry: Entry, nowMs: number): Uint8Array {
   writeUint48(data, 8, entry.stamp);
   writeUint48(data, 14, entry.after);
   writeUint16(data, 20, Math.min(Math.round((nowMs - entry.writtenMs) / 1000), 0xffff));
-  data.set([KINDS.indexOf(entry.kind), entry.seat, 0, name.length], 22);
+  data.set([KINDS.indexOf(entry.kind), 0, 0, name.length], 22);
   writeUint16(data, 26, text.length);
   data.set(name, ENTRY_HEADER_BYTES);
   data.set(text, ENTRY_HEADER_BYTES + name.length);
@@ -94,7 +92,6 @@ function readEntries(data: Uint8Array, nowMs: number): Entry[] | undefined {
       after: readUint48(data, at + 14),
       writtenMs: nowMs - 1000 * readUint16(data, at + 20),
       kind: KINDS[data[at + 22]],
-      seat: data[at + 23],
       name: decoder.decode(data.subarray(nameAt, textAt)),
       text: decoder.decode(data.subarray(textAt, end)),
     };

@@ -9,7 +9,7 @@ import { type Target, unless } from './harness.ts';
 import { files, target, textOf } from './target.ts';
 
 const ROOM_BYTES = 1000;
-const ENTRY = { id: 1, stamp: 5, after: 0, ssrc: 7, seat: 0, name: 'Hall', text: 'Grüße', writtenMs: 0 };
+const ENTRY = { id: 1, stamp: 5, after: 0, ssrc: 7, name: 'Hall', text: 'Grüße', writtenMs: 0 };
 
 /** Each begins with its subtype. */
 const chatPackets = () =>

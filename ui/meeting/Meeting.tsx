@@ -10,7 +10,7 @@ interface HandQueueProps<Raised> {
   onLower(hand: Raised): void;
 }
 
-export function HandQueue<Raised extends { name: string; ssrc: number; seat: number }>({
+export function HandQueue<Raised extends { name: string; ssrc: number }>({
   hands,
   onLower,
 }: HandQueueProps<Raised>) {
@@ -18,7 +18,7 @@ export function HandQueue<Raised extends { name: string; ssrc: number; seat: num
   return (
     <ol className={styles.queue} aria-label="Raised hands">
       {hands.map((hand, index) => (
-        <li key={`${hand.ssrc} ${hand.seat}`}>
+        <li key={hand.ssrc}>
           <Hand />
           <strong>{index + 1}</strong>
           <Line>{hand.name}</Line>
