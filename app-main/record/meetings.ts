@@ -3,7 +3,12 @@ import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
 import { lstat, open, readdir, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isFinished, MAX_HEADER_BYTES, readHeader } from '../../rtp/clip/matroska/header.ts';
+import {
+  isFinished,
+  MAX_HEADER_BYTES,
+  type MatroskaHeader,
+  readHeader,
+} from '../../rtp/clip/matroska/header.ts';
 import type { RecordingList } from '../api/recorded.ts';
 import { displayText } from '../base/text.ts';
 import { type Content, folderMark, TAGS, TITLE_BYTES } from '../workers/recording-tags.ts';
@@ -27,7 +32,6 @@ export interface RecordingFile {
   readonly startMs: number;
   readonly durationMs: number;
   readonly title: string;
-  readonly content: Content;
   readonly hasVideo: boolean;
   readonly isFinished: boolean;
   /** vic made it in this folder, and it has the name that vic gave it. No other is changed or deleted unasked. */
@@ -95,8 +99,7 @@ export class FolderReader {
       ...facts,
       startMs: dateMs,
       durationMs: header.durationMs,
-      title: displayText(header.title).slice(0, TITLE_BYTES),
-      content: tags.get(TAGS.content) === 'slides' ? 'slides' : 'camera',
+      title: senderOf(header).title,
       hasVideo: header.tracks.some(({ video }) => video),
       isFinished: isFinished(header, facts.bytes),
       isOwn: isAsMade && (tags.get(TAGS.folder) ?? mark) === mark,
@@ -172,4 +175,13 @@ export function listOf(
     }),
     more: meetings.length - listed.length,
   };
+}
+
+/** Whose file it is, and what it shows. The title of slides is their sender's, with a word added. */
+export function senderOf({ title, tags }: MatroskaHeader): { title: string; content: Content } {
+  const text = displayText(title).slice(0, TITLE_BYTES);
+  const areSlides = tags.get(TAGS.content) === 'slides';
+  return areSlides
+    ? { title: text.replace(/ \(slides\)$/, ''), content: 'slides' }
+    : { title: text, content: 'camera' };
 }

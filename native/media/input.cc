@@ -55,8 +55,8 @@ Container openContainer(const InputSpec& spec, std::atomic<bool>& interrupted) {
   // Playlists and SDP files name other inputs, which inherit this.
   options["protocol_whitelist"] = "file";
   AVFormatContext* container = allocated(avformat_alloc_context());
-  container->interrupt_callback = {
-      [](void* flag) -> int { return *static_cast<std::atomic<bool>*>(flag); }, &interrupted};
+  container->interrupt_callback = {[](void* flag) -> int { return *static_cast<std::atomic<bool>*>(flag); },
+                                   &interrupted};
   // This frees the container if it fails.
   check(avformat_open_input(&container, spec.url.c_str(), format, Dictionary(options).address()));
   return Container(container);

@@ -34,11 +34,11 @@ CameraSpec cameraSpecFrom(Napi::Object spec) {
 }
 
 Napi::Value toJs(Napi::Env env, const InputPicture& next) {
-        Napi::Object result = Napi::Object::New(env);
-        result["picture"] = wrapPicture(env, next.picture);
-        result["gapMs"] = next.gapMs;
-        result["isAgain"] = next.isAgain;
-        return result;
+  Napi::Object result = Napi::Object::New(env);
+  result["picture"] = wrapPicture(env, next.picture);
+  result["gapMs"] = next.gapMs;
+  result["isAgain"] = next.isAgain;
+  return result;
 }
 
 Napi::Value toJs(Napi::Env env, const InputSound& next) {
@@ -77,8 +77,7 @@ class JsInput : public Napi::ObjectWrap<JsInput<Source, specFrom>> {
 
   Napi::Value read(const Napi::CallbackInfo&) {
     const auto work = [input = live(Env(), input_)] {
-      return [next = input->read()](Napi::Env env) {
- return toJs(env, next);      };
+      return [next = input->read()](Napi::Env env) { return toJs(env, next); };
     };
     return promise(Env(), *thread_, work);
   }

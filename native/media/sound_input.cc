@@ -77,7 +77,8 @@ InputSound SoundInput::read() {
     // A damaged packet is passed over.
     if (packet->stream_index == stream_->index) avcodec_send_packet(decoder_.get(), packet.get());
   }
-  return {mixedDown(*frame), frame->sample_rate, inMs(frame->best_effort_timestamp, *stream_) - videoStartMs_};
+  return {mixedDown(*frame), frame->sample_rate,
+          inMs(frame->best_effort_timestamp, *stream_) - videoStartMs_};
 }
 
 }  // namespace vic

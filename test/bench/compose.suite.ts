@@ -19,11 +19,12 @@ const speedRow = resultTable(
   `${SECONDS} s of 640x360 recordings with Opus in a grid, the median of ${ROUNDS} runs`,
   ['senders', 'size', 'vic', 'its CPU', 'ffmpeg', 'its CPU'],
 );
-const hourRow = resultTable('An hour from a dump, with clocks 400 ppm apart, 3% loss and 30 ms of jitter', [
-  'layout',
-  'sound, at most this far from its picture',
-  'in the last minute',
-  'memory after a fifth',
+const hourRow = resultTable('An hour with clocks 400 ppm apart, 3% loss and 30 ms of jitter', [
+  'from',
+  'nine in ten beeps are this near their flash',
+  'in the last 5 min',
+  'the worst',
+  'memory early on',
   'at the end',
   'took',
 ]);
@@ -66,18 +67,17 @@ test.for([
   [3, 1280, 720],
 ])('composing %i by itself at %ix%i', async ([side, width, height]) => {
   const scratch = scratchFolder();
-  const [folder, reel] = [join(scratch, 'talks'), join(scratch, 'reel.mkv')];
+  const folder = join(scratch, 'talks');
   mkdirSync(folder);
   const inputs = `-stream_loop -1 -i ${process.env.VIC_FOOTAGE} -f lavfi -i anoisesrc=color=pink:a=0.1`;
   const coding = `${X264} -bf 0 -b:v 1M -vf scale=640:360,fps=30 -pix_fmt yuv420p -c:a libopus -b:a 40k`;
-  await run([
-    ...FFMPEG,
-    ...words(`${inputs} -map 0:v -map 1:a -t ${SECONDS + side * side} ${coding} -g 30 ${reel}`),
-  ]);
   const files = range(0, side * side).map((index) => join(folder, `Room-${index}_2026-01-01_10-00-00.mkv`));
   for (const [index, path] of files.entries()) {
     const tags = `-metadata title=Room-${index} -metadata creation_time=2026-01-01T10:00:00Z`;
-    await run([...FFMPEG, ...words(`-ss ${index} -i ${reel} -t ${SECONDS} -c copy ${tags} ${path}`)]);
+    await run([
+      ...FFMPEG,
+      ...words(`${inputs} -map 0:v -map 1:a -ss ${index} -t ${SECONDS} ${coding} ${tags} ${path}`),
+    ]);
   }
   const [across, down] = [width, height].map((length) => 2 * Math.floor(length / side / 2));
   const each = (text: (index: number) => string, between = '') =>
@@ -114,30 +114,32 @@ test.for([
   expect(vic[0]).toBeLessThanOrEqual(ffmpeg[0]);
 });
 
-test('an hour', async () => {
+test.for(['a dump', 'a recording'])('an hour from %s', async (kind) => {
   const hour = { fromS: 0, untilS: 3600 };
   const video = { ...hour, packets: await flashes(), ppm: 200, delayMs: 120 };
-  const clip = writeMeeting(
-    [{ name: 'Ann', video, sound: { ...hour, packets: beeps(), ppm: -200 }, ppm: 80 }],
-    { loss: 0.03, jitterMs: 30 },
-  );
-  const path = join(scratchFolder(), 'hour.mp4');
-  const { wallMs, megabytes } = await timed(
-    [VIC, ...words(`export --compose speaker --size 160x90 ${clip} ${path}`)],
-    true,
-  );
+  const sound = { ...hour, packets: beeps(), ppm: -200 };
+  const dump = writeMeeting([{ name: 'Ann', video, sound, ppm: 80 }], { loss: 0.03, jitterMs: 30 });
+  const [recording, path] = ['recording.mkv', 'hour.mp4'].map((name) => join(scratchFolder(), name));
+  // An export to Matroska is placed and written as a recording is.
+  if (kind === 'a recording') await timed([VIC, 'export', dump, recording]);
+  const line = `export --compose speaker --size 160x90 ${kind === 'a dump' ? dump : recording} ${path}`;
+  const { wallMs, megabytes } = await timed([VIC, ...words(line)], true);
   const lagsMs = (await beepLagsMs(path)).map(Math.abs);
-  const [early, late] = [0.2, 0.95].map((share) =>
+  const [early, late] = [0.3, 0.95].map((share) =>
     Math.round(megabytes[Math.floor(share * megabytes.length)]),
   );
+  // A flash or a beep whose first packet was lost begins late, so the worst few say nothing of the clocks.
+  const usual = (some: number[]) => [...some].sort((a, b) => a - b)[Math.floor(0.9 * some.length)];
+  const lastMs = usual(lagsMs.slice(-150));
   hourRow(
-    'speaker',
+    kind,
+    `${usual(lagsMs)} ms`,
+    `${lastMs} ms`,
     `${Math.max(...lagsMs)} ms`,
-    `${Math.max(...lagsMs.slice(-30))} ms`,
     `${early} MB`,
     `${late} MB`,
     seconds(wallMs),
   );
-  expect(Math.max(...lagsMs.slice(-30))).toBeLessThanOrEqual(40);
+  expect(lastMs).toBeLessThanOrEqual(40);
   expect(late - early).toBeLessThan(40);
 });

@@ -8,7 +8,7 @@ import { FFMPEG, pictureMd5s, words } from '../support/peers.ts';
 import { run } from '../support/processes.ts';
 import { runVic } from '../support/vic.ts';
 import { RELEASED_RECORDING } from './matroska-samples.ts';
-import { colorShares, soundOf } from './meeting.ts';
+import { colorShares, plainVideo, soundOf, writeMeeting } from './meeting.ts';
 import { X264 } from './support.ts';
 
 async function recording(
@@ -66,6 +66,19 @@ test("vic play shows the released version's recording to its end", async () => {
     [{ name: 'Studio', format: 'h264', lost: 0 }],
   ]);
   expect(await pictureMd5s(out)).toEqual(await pictureMd5s(RELEASED_RECORDING));
+});
+
+test("slides are recorded as slides, and are played and composed as their sender's", async () => {
+  const [yellow, red] = await Promise.all(['yellow', 'red'].map((color) => plainVideo(color)));
+  const dump = writeMeeting([
+    { name: 'Ann', video: { packets: red, fromS: 0, untilS: 2 } },
+    { name: 'Ann', isSlides: true, video: { packets: yellow, fromS: 0, untilS: 2 } },
+  ]);
+  const [folder, path] = [scratchFolder(), join(scratchFolder(), 'out.mp4')];
+  await runVic(['play', '--headless', '--record', folder, dump]);
+  const { stderr } = await runVic(['export', ...words('--compose grid --size 256x144'), folder, path]);
+  expect(stderr).toContain('(1 person');
+  expect((await colorShares(path))[10].yellow).toBeGreaterThan(50);
 });
 
 test('a folder is composed a meeting at a time, with each file at its own time', async () => {

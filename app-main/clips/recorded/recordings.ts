@@ -6,7 +6,8 @@ import type { ByteSource } from '../../../rtp/clip/types.ts';
 import { FIRST_DYNAMIC_TYPE } from '../../../rtp/profile.ts';
 import { Failure } from '../../base/errors.ts';
 import { displayText } from '../../base/text.ts';
-import { type Content, TAGS } from '../../workers/recording-tags.ts';
+import { senderOf } from '../../record/meetings.ts';
+import type { Content } from '../../workers/recording-tags.ts';
 import { carriageOf } from './payloads.ts';
 import { type Channel, type DatagramReader, type Reel, ReportReader, TrackReader } from './readers.ts';
 
@@ -49,8 +50,8 @@ function sendersOf(files: readonly Opened[]): Sender[] {
   const senders: Sender[] = [];
   for (const file of [...files].sort((a, b) => a.startMs - b.startMs)) {
     const { header, name } = file;
-    const title = displayText(header.title) || name;
-    const content = header.tags.get(TAGS.content) === 'slides' ? 'slides' : 'camera';
+    const { title: stated, content } = senderOf(header);
+    const title = stated || name;
     const hasVideo = header.tracks.some(({ video }) => video);
     const same = senders.find(
       (each) =>

@@ -10,7 +10,8 @@ import type { Coding } from '../../../codecs/sound/types.ts';
 import { type Activity, VoiceActivity } from '../../../codecs/sound/voice-activity.ts';
 
 /** Room for what is decoded ahead of what has been taken. */
-const RING_SAMPLES = 2 ** 18;
+const RING_SAMPLES = 1 << 18;
+const RING_MASK = RING_SAMPLES - 1;
 /** A voice that is further than this from its time is stretched, by a sample in each so many: 0.2 %, or 3 cents. */
 const TOLERATED_SAMPLES = 2 * SAMPLES_PER_MS;
 const SAMPLES_PER_SLIP = 480;
@@ -70,7 +71,7 @@ export class SoundMix {
     const { ring } = this;
     const samples = new Float32Array(Math.max(until - this.taken, 0));
     for (let index = 0; index < samples.length; index++) {
-      const at = this.taken++ % RING_SAMPLES;
+      const at = this.taken++ & RING_MASK;
       this.gain = Math.min(this.gain * RELEASE, 1, CEILING / Math.abs(ring[at]));
       samples[index] = ring[at] * this.gain;
       ring[at] = 0;
@@ -91,27 +92,28 @@ export class SoundMix {
     const follows = gap >= 0 && gap <= LONGEST_CONCEALED_SAMPLES && Math.abs(time - followed) < LEAP_SAMPLES;
     const at = follows ? followed : time;
     const lost = follows && packet.afterLoss ? gap - (gap % OPUS_STEP_SAMPLES) : 0;
-    if (lost > 0) this.write(decoder.recover?.(payload, lost) ?? decoder.conceal(lost), at - gap, 0);
+    if (lost > 0) this.write(decoder.recover?.(payload, lost) ?? decoder.conceal(lost), at - gap);
     const samples = decoder.decode(payload);
     const isOff = Math.abs(time - at) > TOLERATED_SAMPLES && samples.length > 1;
     const slip = isOff ? Math.sign(time - at) * Math.floor(samples.length / SAMPLES_PER_SLIP) : 0;
-    this.write(samples, at, slip);
+    this.write(slip === 0 ? samples : stretched(samples, samples.length + slip), at);
     voice.end = { mixed: at + length + slip, sent: packet.time + length };
     if (samples.length > 0)
       voice.activity.add(levelOf(samples), length / SAMPLES_PER_MS, (at + length) / SAMPLES_PER_MS);
   }
 
-  /** Adds the samples to the mix, drawn out to `slip` more. */
-  private write(samples: Float32Array, at: number, slip: number): void {
+  private write(samples: Float32Array, at: number): void {
     const { ring, taken } = this;
-    const count = samples.length + slip;
-    const step = slip === 0 ? 1 : (samples.length - 1) / (count - 1);
-    const end = Math.min(count, taken + RING_SAMPLES - at);
-    for (let index = Math.max(taken - at, 0); index < end; index++) {
-      const whole = Math.floor(index * step);
-      const share = index * step - whole;
-      const next = samples[Math.min(whole + 1, samples.length - 1)];
-      ring[(at + index) % RING_SAMPLES] += samples[whole] + share * (next - samples[whole]);
-    }
+    const end = Math.min(samples.length, taken + RING_SAMPLES - at);
+    for (let index = Math.max(taken - at, 0); index < end; index++)
+      ring[(at + index) & RING_MASK] += samples[index];
   }
+}
+
+function stretched(samples: Float32Array, count: number): Float32Array {
+  const step = (samples.length - 1) / (count - 1);
+  return new Float32Array(count).map((_, index) => {
+    const whole = Math.min(Math.floor(index * step), samples.length - 2);
+    return samples[whole] + (index * step - whole) * (samples[whole + 1] - samples[whole]);
+  });
 }
