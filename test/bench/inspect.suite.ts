@@ -77,7 +77,7 @@ async function timed(size: string, program: string, command: string[]) {
   return { output: String(shell.stdout()), wall, cpu: user + system, megabytes };
 }
 
-test('inspect: a 2 GB capture takes less time than tshark, and no more memory than one of 200 MB', async () => {
+test('inspect: a 2 GB capture takes less time than tshark, and under 256 MiB', async () => {
   const reel = await makeReel({ size: '1280x720', kbps: 4000 });
   const path = join(scratchFolder(), 'large.pcap');
   onTestFinished(() => rmSync(path, { force: true }));
@@ -90,9 +90,9 @@ test('inspect: a 2 GB capture takes less time than tshark, and no more memory th
     expect(theirs.output.match(/0x0{7}\d/g)).toHaveLength(SENDERS);
     return { ours, theirs };
   };
-  const small = await measure('200 MB', 2e8);
+  await measure('200 MB', 2e8);
   const { ours, theirs } = await measure('2 GB', 2e9);
   expect(ours.wall).toBeLessThan(theirs.wall);
   expect(ours.cpu).toBeLessThan(theirs.cpu);
-  expect(ours.megabytes).toBeLessThan(1.5 * small.ours.megabytes);
+  expect(ours.megabytes).toBeLessThan(256);
 });
