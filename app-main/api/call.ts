@@ -76,6 +76,8 @@ export interface PhoneState {
   readonly problem: string | null;
   /** The port on which calls are taken. */
   readonly port: number | null;
+  /** There is something to answer with video from. */
+  readonly hasCamera: boolean;
   readonly account: AccountState | null;
   readonly nearby: readonly Contact[];
   readonly contacts: readonly Contact[];

@@ -188,7 +188,7 @@ export interface NamedFile {
 
 interface Results extends MeetingResults, RecordingResults {
   /** `text` says what joining would do, or what is wrong and how to mend it. */
-  'check-address': { readonly valid: boolean; readonly text: string };
+  'check-address': { readonly valid: boolean; readonly text: string; readonly isCall?: boolean };
   'find-cameras': readonly FoundCamera[];
   describe: NamedFile;
   snapshot: NamedFile;

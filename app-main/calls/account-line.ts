@@ -85,7 +85,7 @@ export class AccountLine extends EventEmitter<Events> {
     const uri = formatSipAddress({ ...peer, transport: undefined });
     return {
       ...this.common(registrar),
-      dialog: registrar.agent.newDialog(),
+      openDialog: () => registrar.agent.newDialog(),
       peer,
       uri,
       fromAt: () => this.account.address,
@@ -101,7 +101,7 @@ export class AccountLine extends EventEmitter<Events> {
     await this.registrar?.agent.close();
   }
 
-  private common({ address, transport }: Registrar): Omit<CallRoute, 'dialog' | 'peer'> {
+  private common({ address, transport }: Registrar): Omit<CallRoute, 'openDialog' | 'peer'> {
     return {
       nextHop: address,
       isPrivate: transport === 'tls',
@@ -148,14 +148,16 @@ export class AccountLine extends EventEmitter<Events> {
   private listen(registrar: Registrar): void {
     const { agent } = registrar;
     const { host } = this.account.server;
-    let certificateProblem: string | undefined;
+    let hasBadCertificate = false;
     agent.on('certificate', (reason) => {
-      certificateProblem = `The certificate of ${host} is refused (${reason}). Check the server's name; SSL_CERT_FILE can name a private authority.`;
+      this.fail(
+        `The certificate of ${host} is refused (${reason}). Check the server's name; SSL_CERT_FILE can name a private authority.`,
+      );
+      hasBadCertificate = true;
     });
     agent.on('registration', (status, phrase) => {
-      if (status < 200) return;
+      if (status < 200 || (status >= 300 && hasBadCertificate)) return;
       if (status < 300) this.noteRegistered();
-      else if (certificateProblem) this.fail(certificateProblem);
       else if (status === 408 || status === 503) this.noteSilence();
       else if (isRefusal(status))
         this.fail(`${host} refuses the account; check its address and password.`, RETRY_REFUSED_MS);
@@ -168,7 +170,13 @@ export class AccountLine extends EventEmitter<Events> {
     agent.on('invite', (invitation) => {
       const { dialog, from } = invitation;
       const peer = { user: from.user || undefined, host: from.host, port: from.port };
-      this.emit('invite', { ...this.common(registrar), dialog, peer, invitation, isByServer: true });
+      this.emit('invite', {
+        ...this.common(registrar),
+        openDialog: () => dialog,
+        peer,
+        invitation,
+        isByServer: true,
+      });
     });
   }
 

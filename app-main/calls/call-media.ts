@@ -12,10 +12,10 @@ import type { IceAgent } from '../transport/ice/ice-agent.ts';
 import { keyingOf, MediaLeg, type Whereabouts } from './media-leg.ts';
 
 /**
- * In turn, until one is taken. The first offers keys under the profile that everyone knows (RFC 8643), and the
- * others are for those who take only an encrypted one.
+ * In turn, until one is taken. The last still offers keys (RFC 8643), but cannot come first: Linphone, for one, takes
+ * a plain profile for a wish to be in the clear.
  */
-export const PROFILES = ['RTP/AVP', 'UDP/TLS/RTP/SAVPF', 'UDP/TLS/RTP/SAVP', 'RTP/SAVP'];
+export const PROFILES = ['UDP/TLS/RTP/SAVPF', 'UDP/TLS/RTP/SAVP', 'RTP/SAVP', 'RTP/AVP'];
 const OFFERED_SUITE = 'AES_CM_128_HMAC_SHA1_80';
 const CODE_DIGITS = 6;
 
@@ -25,6 +25,13 @@ export class Unacceptable extends Failure {}
 export interface Wish {
   sendsVideo: boolean;
   isHeld: boolean;
+}
+
+interface Privacy {
+  /** The SIP goes over TLS. */
+  readonly isPrivate: boolean;
+  /** The user has given a key for conferences, and so expects never to be in the clear. */
+  readonly needsEncryption: boolean;
 }
 
 interface Events {
@@ -51,6 +58,9 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
   readonly legs: Readonly<Record<MediaLeg['kind'], MediaLeg>>;
   video: Agreement['video'] = [];
   sound: Agreement['sound'];
+  /** The other side has stopped receiving. One that never did, as an intercom, holds nothing. */
+  isHeldByThem = false;
+  private hasReceived = false;
   /** The last description of ours that is in force, and the one that is on its way. */
   private settled: readonly Section[] = [];
   private pending: readonly Section[] = [];
@@ -65,8 +75,7 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
     private readonly ice: IceAgent,
     private place: Whereabouts,
     clock: Clock,
-    /** The SIP goes over TLS. */
-    private readonly isPrivate: boolean,
+    private readonly privacy: Privacy,
   ) {
     super();
     const route = { interfaceIndex: 0, interfaceName: '', localAddress: place.localAddress, isLocal: false };
@@ -102,14 +111,7 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
     if (!suite || keyings.includes(undefined)) return null;
     if (keyings.every((keying) => keying?.by === 'dtls'))
       return { name: `DTLS-SRTP ${suite}`, weak: false, code: this.code };
-    return { name: `SRTP ${suite}`, weak: !this.isPrivate, code: null };
-  }
-
-  get isHeldByThem(): boolean {
-    return (
-      this.inUse.length > 0 &&
-      this.inUse.every(({ agreed }) => !agreed?.theirs.receives && agreed?.ours.receives !== false)
-    );
+    return { name: `SRTP ${suite}`, weak: !this.privacy.isPrivate, code: null };
   }
 
   /**
@@ -158,7 +160,7 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
         : sections.findIndex(({ kind }) => kind === leg.kind);
       sections[at < 0 ? sections.length : at] = {
         kind: leg.kind,
-        profile: ours?.profile ?? profile,
+        profile: theirs?.profile ?? profile,
         firstFormat: String([...OFFERED[leg.kind].keys()][0]),
         mid: sections[at]?.mid,
         payloads: leg.agreed?.ours.payloads ?? OFFERED[leg.kind],
@@ -181,7 +183,11 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
         ours.port > 0 && theirs?.kind === ours.kind && theirs.port > 0 && answerPayloads(theirs).size > 0;
       return isTaken ? theirs : refusal(ours);
     });
-    this.apply(usable);
+    // Some answer a hold of ours with `inactive`.
+    this.apply(
+      usable,
+      this.pending.some(({ receives }) => receives),
+    );
   }
 
   /** Throws at once if no stream of it can be taken. It makes ready to answer, and sends the peer nothing. */
@@ -228,7 +234,7 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
   }
 
   settle(): void {
-    this.apply(this.theirOffer);
+    this.apply(this.theirOffer, true);
   }
 
   close(): Promise<void> {
@@ -262,11 +268,15 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
   }
 
   private refuseDowngrade(leg: MediaLeg, keying: unknown): void {
+    if (!keying && this.privacy.needsEncryption)
+      throw new Unacceptable(
+        'The other side does not encrypt, and you have given a key; remove that to call in the clear.',
+      );
     if (!keying && (leg.keying || this.encryption))
       throw new Unacceptable('The other side has dropped the encryption.');
   }
 
-  private apply(theirs: readonly Section[]): void {
+  private apply(theirs: readonly Section[], tellsOfHold: boolean): void {
     const pairs = Object.values(this.legs).map((leg) => {
       const at = this.pending.findIndex(
         ({ kind, port }, index) => kind === leg.kind && port > 0 && theirs[index].port > 0,
@@ -277,8 +287,7 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
     for (const { leg, at } of pairs.filter((pair) => pair.at >= 0)) {
       const keying = keyingOf(this.pending[at], theirs[at]);
       this.refuseDowngrade(leg, keying);
-      if (!keying && /SAVP/i.test(this.pending[at].profile))
-        throw new Unacceptable('The other side gave no key.');
+      if (!keying && /SAVP/i.test(theirs[at].profile)) throw new Unacceptable('The other side gave no key.');
       if (keying && 'digest' in keying && this.theirFingerprints.size < 2)
         this.theirFingerprints.add(keying.digest);
     }
@@ -290,6 +299,9 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
       else leg.apply(this.pending[at], theirs[at]);
     }
     const [audio, video] = [this.legs.audio.agreed, this.legs.video.agreed];
+    const receives = Boolean(audio?.theirs.receives || video?.theirs.receives);
+    this.hasReceived ||= receives;
+    if (tellsOfHold) this.isHeldByThem = this.hasReceived && !receives;
     const agreed = video ? agreeVideo(video.theirs) : [];
     // A packetizer lasts as long as its entry.
     if (!isDeepStrictEqual(agreed, this.video)) this.video = agreed;

@@ -13,7 +13,7 @@ const MAX_ADDRESSES = 4;
 
 /** One call's way. */
 export interface CallRoute {
-  readonly dialog: Dialog;
+  openDialog(): Dialog;
   readonly peer: SipAddress;
   readonly nextHop: string;
   /** It goes over TLS. */

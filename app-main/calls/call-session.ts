@@ -1,4 +1,5 @@
 /** One call as the user has it: its conference, its camera and microphone, and its network. */
+
 import { parseCompound } from '../../rtp/rtcp/compound.ts';
 import { formatSipAddress, nameAddress } from '../../rtp/sip/address.ts';
 import { asksForKeyFrame, KEY_FRAME_REQUEST, KEY_FRAME_TYPE } from '../../rtp/sip/keypad.ts';
@@ -8,6 +9,7 @@ import { Failure, reasonOf } from '../base/errors.ts';
 import type { Notices } from '../base/notices.ts';
 import type { Connection } from '../conference/connection.ts';
 import type { PlanContext, SessionPlan } from '../conference/plan.ts';
+import { keyGivenIn } from '../crypto/given-key.ts';
 import type { Sender } from '../send/sender.ts';
 import type { Options } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
@@ -33,6 +35,7 @@ export interface CallParts {
   readonly settings: Settings;
   readonly notices: Notices;
   readonly sender: Sender;
+  readonly presentation: { stop(): void };
   readonly sound: Sound;
   readonly onAir: {
     readonly hasMainPage: boolean;
@@ -70,6 +73,7 @@ export class CallSession {
   private joining: Promise<void> | undefined;
   private infoMs = { sent: -Infinity, obeyed: -Infinity };
   private hasConnected = false;
+  private isPeerVic = false;
   private hasOfferedVideo = false;
 
   /** Throws if there is no route to the peer. */
@@ -85,9 +89,12 @@ export class CallSession {
     if (!place) throw new Failure(`There is no route to ${route.nextHop}; check the network.`);
     this.place = place;
     const fail = ({ message }: Failure): void => call.hangUp('failed', message);
-    const media = new CallMedia(new IceAgent(servers, clock, fail), place, clock, route.isPrivate);
+    const media = new CallMedia(new IceAgent(servers, clock, fail), place, clock, {
+      isPrivate: route.isPrivate,
+      needsEncryption: Boolean(keyGivenIn(app.planContext)),
+    });
     const call = new Call(isIncoming, {
-      dialog: route.dialog,
+      openDialog: route.openDialog,
       media,
       clock,
       contact: () => route.contactAt(this.place.localAddress),
@@ -115,7 +122,11 @@ export class CallSession {
 
   get state(): Omit<CallState, 'ending'> {
     const { call, media } = this;
-    const { path } = media;
+    const { path, encryption } = media;
+    const members = this.app.sound.sessionOf(this.connection)?.rtp.members.values() ?? [];
+    this.isPeerVic ||= [...members, ...(this.connection?.conference.members.values() ?? [])].some(
+      ({ sdes }) => sdes.tool?.startsWith('vic-'),
+    );
     const { format } = this.app.sender.state.settings;
     return {
       state: call.state,
@@ -124,7 +135,7 @@ export class CallSession {
       incoming: call.isIncoming,
       alerting: call.state === 'dialing' && call.hasRung,
       path,
-      encryption: path && media.encryption,
+      encryption: path && encryption && { ...encryption, code: this.isPeerVic ? encryption.code : null },
       heldByUs: call.wish.isHeld,
       heldByThem: media.isHeldByThem,
       formats: {
@@ -180,6 +191,7 @@ export class CallSession {
     app.publishSoon();
     if (call.state !== 'up' || !this.connection || this.connection !== app.connection) return;
     const isHeld = call.wish.isHeld || media.isHeldByThem;
+    if (isHeld) app.presentation.stop();
     if (isHeld && sender.transmitting) {
       waiting.camera = sender.state.share === null;
       sender.release();

@@ -19,11 +19,14 @@ const REFRESH_SHARE = 0.4;
 const LEAST_LIFETIME_SECONDS = 90;
 const RETRY_AFTER_MS = 1000;
 const NOT_ACCEPTABLE = [415, 488, 606];
+/** What simpler phones answer to a profile that they do not know, before they ring. */
+const PUZZLED = [400, 406, 500, 501];
 
 export type Media = Pick<CallMedia, 'offer' | 'takeAnswer' | 'consider' | 'answer' | 'settle'>;
 
 export interface CallSurroundings {
-  readonly dialog: Dialog;
+  /** Each INVITE that begins a call has one of its own. */
+  openDialog(): Dialog;
   readonly media: Media;
   readonly clock: Clock;
   /** Empty leaves it to the registration. */
@@ -46,6 +49,7 @@ export class Call extends EventEmitter<Events> {
   readonly wish: Wish = { sendsVideo: false, isHeld: false };
   /** The offer and answer that are under way. With `ack`, ours has gone in a 200. */
   private exchange: 'none' | 'offering' | 'answering' | 'ack' | 'answer-in-ack' = 'none';
+  private dialog: Dialog;
   private isAnswered = false;
   private due: { place?: Whereabouts } | undefined;
   private offered: Call['due'];
@@ -63,17 +67,19 @@ export class Call extends EventEmitter<Events> {
   ) {
     super();
     this.state = isIncoming ? 'ringing' : 'dialing';
-    around.dialog.listen((...event) => this.hear(event));
+    this.dialog = this.openDialog();
   }
 
   dial(uri: string, to: string, from: string): void {
-    const { dialog, contact } = this.around;
     void this.attempt(async () => {
       const sdp = await this.around.media.offer(this.wish, { profile: PROFILES[this.profile] });
       if (this.state !== 'dialing') return;
-      this.redial = () => this.dial(uri, to, from);
+      this.redial = () => {
+        this.dialog = this.openDialog();
+        this.dial(uri, to, from);
+      };
       this.exchange = 'offering';
-      dialog.order('invite', uri, to, from, contact(), sdp);
+      this.dialog.order('invite', uri, to, from, this.around.contact(), sdp);
       this.giveUpIn(UNREACHABLE_AFTER_MS, 'unreachable');
     });
   }
@@ -116,7 +122,7 @@ export class Call extends EventEmitter<Events> {
 
   /** Whatever stage it is at. */
   hangUp(ending?: CallEnding, detail = ''): void {
-    const { dialog } = this.around;
+    const { dialog } = this;
     if (this.state === 'ended') return;
     if (this.isAnswered) dialog.order('bye');
     else if (this.isIncoming) this.respond(ending === undefined ? 603 : ending === 'missed' ? 480 : 500);
@@ -137,7 +143,7 @@ export class Call extends EventEmitter<Events> {
   }
 
   sendInfo(type: string, body: string): void {
-    if (this.state === 'up') this.around.dialog.order('info', type, body);
+    if (this.state === 'up') this.dialog.order('info', type, body);
   }
 
   /** A packet has come from the peer. */
@@ -145,10 +151,16 @@ export class Call extends EventEmitter<Events> {
     this.heardMs = this.around.clock.nowMs();
   }
 
+  private openDialog(): Dialog {
+    const dialog = this.around.openDialog();
+    dialog.listen((...event) => dialog === this.dialog && this.hear(event));
+    return dialog;
+  }
+
   private hear(event: DialogEvent): void {
     if (this.state === 'ended') {
       // Our CANCEL has crossed the answer.
-      if (event[0] === 'final' && event[1].startsWith('2')) this.around.dialog.order('bye');
+      if (event[0] === 'final' && event[1].startsWith('2')) this.dialog.order('bye');
       return;
     }
     switch (event[0]) {
@@ -178,9 +190,7 @@ export class Call extends EventEmitter<Events> {
       case 'bye':
         return void this.end(this.isAnswered ? 'hung-up-there' : 'missed');
       case 'ended':
-        // An INVITE that is being made anew has outlived its dialog.
-        if (this.state !== 'dialing' || this.exchange === 'offering')
-          this.end(this.isAnswered ? 'lost' : this.isIncoming ? 'missed' : 'unreachable');
+        this.end(this.isAnswered ? 'lost' : this.isIncoming ? 'missed' : 'unreachable');
     }
   }
 
@@ -193,7 +203,8 @@ export class Call extends EventEmitter<Events> {
       this.refreshWithin(lifetime);
       this.goOn();
     } else if (this.state === 'dialing') {
-      if (NOT_ACCEPTABLE.includes(status) && ++this.profile < PROFILES.length) this.redial?.();
+      const isOfOffer = NOT_ACCEPTABLE.includes(status) || (PUZZLED.includes(status) && !this.hasRung);
+      if (isOfOffer && ++this.profile < PROFILES.length) this.redial?.();
       else this.end(endingOfStatus(status, this.hasRung), status < 700 ? `${status} ${phrase}` : phrase);
     } else if (status === 491 || status === 500 || status === 503) {
       // RFC 3261 section 14.1: whoever placed the call waits longer.
@@ -253,13 +264,13 @@ export class Call extends EventEmitter<Events> {
   }
 
   private offerIfDue(): void {
-    const { dialog, media, contact } = this.around;
+    const { media, contact } = this.around;
     if (!this.due || this.state !== 'up' || this.exchange !== 'none' || this.timers.has('retry')) return;
     [this.offered, this.due] = [this.due, undefined];
     this.exchange = 'offering';
     void this.attempt(async () => {
       const sdp = await media.offer(this.wish, this.offered);
-      if (this.state === 'up') dialog.order('reinvite', contact(), sdp);
+      if (this.state === 'up') this.dialog.order('reinvite', contact(), sdp);
     });
   }
 
@@ -269,7 +280,7 @@ export class Call extends EventEmitter<Events> {
       this.hangUp('lost');
       return;
     }
-    if (silentMs >= SILENCE_MS.probe) this.around.dialog.order('probe');
+    if (silentMs >= SILENCE_MS.probe) this.dialog.order('probe');
     const nextMs = silentMs >= SILENCE_MS.probe ? SILENCE_MS.lost : SILENCE_MS.probe;
     this.wake('silence', nextMs - silentMs, () => this.watchSilence());
   }
@@ -286,7 +297,7 @@ export class Call extends EventEmitter<Events> {
   }
 
   private respond(status: number, sdp = ''): void {
-    this.around.dialog.order('respond', status, status < 300 ? this.around.contact() : '', sdp);
+    this.dialog.order('respond', status, status < 300 ? this.around.contact() : '', sdp);
   }
 
   private async attempt(step: () => Promise<void>): Promise<void> {

@@ -52,7 +52,7 @@ export class DirectLine extends EventEmitter<Events> {
     if (!agent) throw new Failure('It has only an IPv6 address, and this machine has no IPv6.');
     return {
       ...this.common(agent, found.host, peer.transport),
-      dialog: agent.newDialog(),
+      openDialog: () => agent.newDialog(),
       peer,
       uri: formatSipAddress({ ...peer, ...found, transport: peer.transport ?? 'udp' }),
       fromAt: (host) => ({
@@ -75,7 +75,7 @@ export class DirectLine extends EventEmitter<Events> {
     else
       this.emit('invite', {
         ...this.common(agent, source, transport),
-        dialog,
+        openDialog: () => dialog,
         peer,
         invitation,
         isByServer: false,
@@ -86,7 +86,7 @@ export class DirectLine extends EventEmitter<Events> {
     agent: SipAgent,
     nextHop: string,
     transport: SipTransport | undefined,
-  ): Omit<CallRoute, 'dialog' | 'peer'> {
+  ): Omit<CallRoute, 'openDialog' | 'peer'> {
     const ours = {
       user: userName(),
       port: this.port,

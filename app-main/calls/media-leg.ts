@@ -148,10 +148,11 @@ export class MediaLeg {
     const mayReach = (host: string): boolean => isLoopback(nextHop) || !isLoopback(host);
     this.connectedSockets = sockets;
     if (ours.ice && ice) {
-      const usable = ice.candidates.filter(
-        (each) => components.includes(each.component) && mayReach(each.address),
+      // baresip wants RTCP's candidates checked even under rtcp-mux, if it has given any.
+      transport.stream.check(
+        ice,
+        ice.candidates.filter((each) => mayReach(each.address)),
       );
-      transport.stream.check(ice, usable);
       return;
     }
     if (!address) return;
@@ -160,7 +161,12 @@ export class MediaLeg {
       { address: rtcp?.address ?? address, port: rtcp?.port ?? port + 1 },
     ];
     for (const [index, end] of ends.slice(0, components.length).entries())
-      if (mayReach(end.address)) transport.stream.aim(index + 1, localAddress, end, nextHop);
+      transport.stream.aim(
+        index + 1,
+        localAddress,
+        mayReach(end.address) ? end : { ...end, address: nextHop },
+        nextHop,
+      );
   }
 
   private secure(

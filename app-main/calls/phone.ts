@@ -96,6 +96,7 @@ export class Phone extends EventEmitter<Events> {
     return {
       problem,
       port: lines.port,
+      hasCamera: this.devicesFor(true, undefined).camera,
       account: account ?? null,
       nearby: lines.nearby,
       contacts: book.contacts,
@@ -238,7 +239,7 @@ export class Phone extends EventEmitter<Events> {
     const name = this.nameOf(route.peer, from.name);
     const address = formatSipAddress(route.peer);
     if (this.isBusy) {
-      route.dialog.order('respond', 486, '', '');
+      route.invitation.dialog.order('respond', 486, '', '');
       this.book.add({
         name,
         address,
@@ -254,7 +255,7 @@ export class Phone extends EventEmitter<Events> {
     try {
       session = this.open(route, name, true);
     } catch {
-      route.dialog.order('respond', 500, '', '');
+      route.invitation.dialog.order('respond', 500, '', '');
       return;
     }
     if (!session.call.ring(sdp, lifetime)) return;

@@ -8,7 +8,13 @@
  */
 import { randomInt } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { formatSipAddress, type SipTransport, unescapeUser, unquoteName } from '../../rtp/sip/address.ts';
+import {
+  formatSipAddress,
+  type SipTransport,
+  unescapeUser,
+  unquoteName,
+  uriHost,
+} from '../../rtp/sip/address.ts';
 import { VERSION } from '../base/about.ts';
 import { Failure } from '../base/errors.ts';
 import { displayText } from '../base/text.ts';
@@ -103,7 +109,8 @@ export class SipAgent extends EventEmitter<Events> {
         this.emit('died', failure);
       },
     );
-    const url = formatSipAddress({ host, port, transport });
+    const url =
+      transport === 'tls' ? `sips:${uriHost(host)}:${port}` : formatSipAddress({ host, port, transport });
     const { uri = '', address = '', names = ['', ''], login = '', password } = server ?? {};
     this.program.order(
       'open',
@@ -147,10 +154,10 @@ export class SipAgent extends EventEmitter<Events> {
   }
 
   /** It hangs up and unregisters. */
-  close(): Promise<void> {
+  async close(): Promise<void> {
     const closing = this.program.close();
     this.endDialogs();
-    return closing;
+    await closing;
   }
 
   private endDialogs(): void {

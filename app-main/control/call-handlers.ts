@@ -1,7 +1,9 @@
-import { formatSipAddress } from '../../rtp/sip/address.ts';
+import { formatSipAddress, hasSipScheme, parseSipAddress } from '../../rtp/sip/address.ts';
+import type { ResultOf } from '../api/commands.ts';
 import { monotonicMs } from '../base/clock.ts';
-import { Failure } from '../base/errors.ts';
+import { Failure, reasonOf } from '../base/errors.ts';
 import { displayText } from '../base/text.ts';
+import type { Phone } from '../calls/phone.ts';
 import type { CallLine } from '../conference/call-line.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Handlers } from './handler.ts';
@@ -15,6 +17,23 @@ function lineOf(engine: Engine): CallLine {
       ? 'This is a group, and not a call.'
       : 'Nobody is calling; they may have given up.',
   );
+}
+
+/** In a window, so is a host with no port. With one it is plain RTP, as ever. */
+export function isCallAddress(typed: string, isFromWindow: boolean): boolean {
+  const bare = isFromWindow && !typed.includes('/') ? parseSipAddress(typed) : undefined;
+  return hasSipScheme(typed) || (bare !== undefined && bare.port === undefined);
+}
+
+export function checkCall(typed: string, { lines, state }: Phone): ResultOf<'check-address'> {
+  try {
+    const peer = lines.read(typed);
+    const way = lines.account?.serves(peer) ? 'through your account' : 'directly';
+    const text = state.problem ?? `Calls ${formatSipAddress(peer)} ${way}. It rings there.`;
+    return { valid: !state.problem, text, isCall: true };
+  } catch (error) {
+    return { valid: false, text: reasonOf(error) };
+  }
 }
 
 export const CALL_HANDLERS = {

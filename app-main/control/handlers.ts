@@ -23,7 +23,7 @@ import { sendSettings } from '../send/send-settings.ts';
 import { defined } from '../settings/settings.ts';
 import type { Kiosk } from '../wall/kiosk.ts';
 import { checkTyped, planTyped } from './address-box.ts';
-import { CALL_HANDLERS } from './call-handlers.ts';
+import { CALL_HANDLERS, checkCall, isCallAddress } from './call-handlers.ts';
 import type { Caller, Handlers } from './handler.ts';
 import { joinMeeting, MEETING_HANDLERS } from './meeting-handlers.ts';
 import { parseCommand } from './parse-command.ts';
@@ -47,8 +47,10 @@ async function changeKey(engine: Engine, change: Promise<void>): Promise<void> {
 }
 
 const HANDLERS: Handlers = {
-  'check-address': ({ planContext }, { address }) => checkTyped(address, planContext),
-  join: async (engine, { address }, caller) => {
+  'check-address': ({ planContext, phone }, { address }) =>
+    isCallAddress(address, true) ? checkCall(address, phone) : checkTyped(address, planContext),
+  join: async (engine, { address }, caller, page) => {
+    if (isCallAddress(address, caller === 'user')) return engine.phone.place(address, undefined, page);
     const meeting = readLink(address);
     if (meeting) return joinMeeting(engine, meeting, {}, caller);
     await engine.join(await planTyped(address, engine.planContext, caller === 'user'));

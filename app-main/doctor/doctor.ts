@@ -1,4 +1,5 @@
 /** `vic doctor`. */
+
 import { FORMATS } from '../../codecs/registry.ts';
 import { isCameraUrl } from '../../rtp/rtsp/url.ts';
 import type { HardwareMode } from '../api/hardware.ts';
@@ -16,6 +17,7 @@ import { recordingOptions } from '../record/recorder.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
 import { type Finding, isUseful, reasonAgainst, type Survey } from '../workers/survey.ts';
 import { forkWorker } from '../workers/worker-process.ts';
+import { checkCalls } from './call-checks.ts';
 import { checkRtspCamera } from './camera-check.ts';
 import {
   checkBuffers,
@@ -117,6 +119,7 @@ export async function runDoctor(commandLine: CommandLine): Promise<{ text: strin
       checkMulticastRoute(preferences.interface),
       checkReversePath(),
       ...checkBuffers(resources.netBufferSize),
+      ...(await checkCalls(options)),
       ...(await Promise.all(
         cameras.map((address) =>
           checkRtspCamera(address, { resources, options, interface: preferences.interface }),

@@ -398,6 +398,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   buildState(): State {
     const { settings, connection, speakers } = this;
     const nowMs = monotonicMs();
+    const { call } = this.phone;
     const playback = this.player?.state ?? null;
     // A source of a paused clip has not stalled.
     const sources = this.sources.listed.map((source) => ({
@@ -411,9 +412,9 @@ export class Engine extends EventEmitter<AttendanceEvents> {
       host: this.host.kind,
       preferences: settings.preferences,
       conference: connection
-        ? conferenceState(connection, this.sources, this.sound.plan, settings.resources.conferenceName)
+        ? conferenceState(connection, this.sources, this.sound.plan, settings.resources.conferenceName, call)
         : null,
-      call: this.phone.call,
+      call,
       phone: this.phone.state,
       givenKey: this.keyBox.state,
       sources: keyedBy(toldApart(sources), ({ id }) => id),
@@ -455,7 +456,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
       return {
         title: this.joined.plan.title,
         timeMs,
-        facts: globalFacts(this.joined),
+        facts: globalFacts(this.joined, this.phone.call),
         rows: this.globalSampler.rows,
       };
     const source = this.sources.get(id);

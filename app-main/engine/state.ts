@@ -1,9 +1,11 @@
 /** Builds the parts of the state that a running vic shows of itself. */
+
 import { FORMATS } from '../../codecs/registry.ts';
 import type { Size } from '../../codecs/types.ts';
 import { contentOf, MARK_FLAGS, peopleAmong } from '../../rtp/feedback/options.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
 import type { Member } from '../../rtp/member.ts';
+import type { CallState } from '../api/call.ts';
 import type { ConferenceState, FormatInfo, MemberState, SenderState } from '../api/state.ts';
 import type { Connection } from '../conference/connection.ts';
 import { diagnose } from '../conference/diagnosis.ts';
@@ -24,9 +26,11 @@ export function conferenceState(
   sources: Sources,
   soundPlan: SessionPlan | undefined,
   title: string | undefined,
+  call: CallState,
 ): ConferenceState {
   const { plan, conference, transport, traffic } = connection;
   const interfaceName = transport.route?.interfaceName ?? plan.interface;
+  const key = plan.agreement ? call.encryption : plan.key;
   const hasVideo = sources.listed.some(({ stream }) => !stream.self);
   const otherStreams = (): string[] =>
     [...conference.streams.values()]
@@ -39,7 +43,7 @@ export function conferenceState(
     ttl: plan.ttl,
     multicast: isMulticastAddress(plan.address),
     demo: plan.demo,
-    encryption: plan.key ? { name: plan.key.name, weak: plan.key.weak } : null,
+    encryption: key ? { name: key.name, weak: key.weak } : null,
     layers: { total: plan.layers, ...connection.receivedLayers },
     interface: interfaceName,
     ssrc: conference.ssrc,

@@ -1,8 +1,10 @@
 /** What the statistics windows show. */
+
 import { sumCounters } from '../../codecs/shared/counters.ts';
 import type { Counters } from '../../codecs/types.ts';
 import { MAIN_STREAM } from '../../rtp/local-source.ts';
 import type { SdesItems } from '../../rtp/session.ts';
+import { type CallState, PATH_NAMES } from '../api/call.ts';
 import type { Statistics } from '../api/state.ts';
 import { wallClockMs } from '../base/clock.ts';
 import { csvLine } from '../base/text.ts';
@@ -58,14 +60,17 @@ export function sourceFacts(source: Source, sdesList: readonly string[] = Object
   ]);
 }
 
-export function globalFacts({ plan, conference, transport, sdes }: Connection): Facts {
+export function globalFacts({ plan, conference, transport, sdes }: Connection, call: CallState): Facts {
+  const { peer, path } = plan.agreement ? call : { peer: undefined, path: undefined };
+  const key = peer ? call.encryption : plan.key;
   const [{ intervalMs, schedule }] = conference.sessions;
   const { feedback } = conference.options;
   const { grid } = conference.outgoingStream(MAIN_STREAM).sender;
   return facts([
-    ['Address', `${plan.address}/${plan.port}`],
-    ['TTL', plan.ttl],
-    ['Encryption', plan.key ? `${plan.key.name}${plan.key.weak ? ', which is weak' : ''}` : 'none'],
+    ['Address', peer ?? `${plan.address}/${plan.port}`],
+    ['Path', path ? PATH_NAMES[path] : undefined],
+    ['TTL', peer ? undefined : plan.ttl],
+    ['Encryption', key ? `${key.name}${key.weak ? ', which is weak' : ''}` : 'none'],
     ['Interface', transport.route?.interfaceName],
     ['Our SSRC', conference.ssrc],
     ['Our CNAME', sdes.cname],

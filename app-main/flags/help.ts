@@ -10,6 +10,7 @@ const USAGE = `Usage:
   vic [options] FILE.sdp [dest/port]    join what an SDP file describes
   vic [options] rtsp://[user[:password]@]host[:port]/path
                                         watch a camera; also rtsps://
+  vic [options] sip:[user@]host[:port]  place a call
   vic [options] LIST.m3u                watch the channels of a playlist
   vic --kiosk [FEED]...                 a full-screen wall of addresses, SDP files, cameras and playlists
   vic cameras [USER@ADDRESS] [--json]   list the LAN's ONVIF cameras and their streams
@@ -21,7 +22,7 @@ const USAGE = `Usage:
   vic inspect CLIP [--json]             say what a clip holds, and what went wrong with each stream
   vic sdp [options] dest/port           print the SDP with which other players receive us
   vic doctor [--json] [--self-test]     check the GPU, cameras and network, and say what to cure;
-                                        also any rtsp:// address that follows
+                                        also any rtsp:// address, --account, --stun and --turn
   vic ctl ...                           drive a running vic; see vic ctl --help`;
 
 function spelling({ short, long, argument = '' }: Flag): string {

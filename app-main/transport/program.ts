@@ -52,8 +52,8 @@ export interface Program {
   /** What it has yet to read. */
   readonly backlogBytes: number;
   order(...fields: Field[]): void;
-  /** Resolves when it has ended. */
-  close(): Promise<void>;
+  /** Resolves with how it has ended. */
+  close(): Promise<string>;
 }
 
 /** `onDied` is not called after `close`. */
@@ -78,18 +78,18 @@ export function startProgram(
     child.on('close', (status, signal) => resolve(signal ?? `status ${status}`));
   }).then((reason) => {
     if (!isClosed) onDied(new Failure(`${name} has ended (${reason}); vic doctor tries it.`));
+    return reason;
   });
   return {
     get backlogBytes() {
       return child.stdin.writableLength;
     },
     order: (...fields) => void (isClosed || child.stdin.write(encodeMessage(fields))),
-    async close() {
+    close() {
       isClosed = true;
       child.stdin.end();
       const patience = setTimeout(() => child.kill('SIGKILL'), LONGEST_END_MS);
-      await ended;
-      clearTimeout(patience);
+      return ended.finally(() => clearTimeout(patience));
     },
   };
 }

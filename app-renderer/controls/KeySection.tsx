@@ -21,6 +21,7 @@ function removeKey(): void {
 export function KeySection() {
   const encryption = useVic(({ conference }) => conference?.encryption);
   const playsClip = useVic(({ playback }) => playback !== null);
+  const isCall = useVic(({ call }) => call.state === 'up');
   const [draft, setDraft] = useState(BLANK_KEY);
   const [busy, setBusy] = useState(false);
   if (playsClip) return null;
@@ -35,19 +36,21 @@ export function KeySection() {
   return (
     <Section title="Encryption">
       <Facts facts={[{ name: 'In use', value: inUse ?? 'None: anyone can watch' }]} />
-      <Form onSubmit={submit}>
-        <KeyFields draft={draft} isSet={Boolean(encryption)} onChange={setDraft} />
-        <FieldRow>
-          <Button type="submit" icon={Lock} disabled={busy || draft.text === ''}>
-            {encryption ? 'Change key' : 'Set key'}
-          </Button>
-          {encryption && (
-            <Button icon={LockOpen} disabled={busy} onClick={removeKey}>
-              Remove key
+      {!isCall && (
+        <Form onSubmit={submit}>
+          <KeyFields draft={draft} isSet={Boolean(encryption)} onChange={setDraft} />
+          <FieldRow>
+            <Button type="submit" icon={Lock} disabled={busy || draft.text === ''}>
+              {encryption ? 'Change key' : 'Set key'}
             </Button>
-          )}
-        </FieldRow>
-      </Form>
+            {encryption && (
+              <Button icon={LockOpen} disabled={busy} onClick={removeKey}>
+                Remove key
+              </Button>
+            )}
+          </FieldRow>
+        </Form>
+      )}
     </Section>
   );
 }

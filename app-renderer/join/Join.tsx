@@ -5,6 +5,7 @@ import { Disclosure } from '../../ui/controls/Disclosure.tsx';
 import { FieldRow, Select } from '../../ui/controls/Fields.tsx';
 import { JoinForm, JoinScreen, type Verdict } from '../../ui/join/JoinScreen.tsx';
 import { Notice } from '../../ui/shell/Notices.tsx';
+import { People } from '../calls/People.tsx';
 import { CipherSelect, KeyText } from '../controls/KeyFields.tsx';
 import type { KeyDraft } from '../controls/key-draft.ts';
 import { SdesField } from '../controls/SdesField.tsx';
@@ -148,6 +149,7 @@ export function Join() {
   return (
     <JoinScreen corner={<CornerButtons />} aside={<OtherWays />}>
       <Meetings />
+      <People />
       <AnnouncedSessions />
     </JoinScreen>
   );

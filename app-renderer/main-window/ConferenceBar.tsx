@@ -7,12 +7,14 @@ import {
   Hand,
   LayoutDashboard,
   LogOut,
+  PhoneOff,
   Power,
   RefreshCw,
   ScanFace,
   SlidersHorizontal,
   Users,
 } from 'lucide-react';
+import { PATH_NAMES } from '../../app-main/api/call.ts';
 import type { State } from '../../app-main/api/state.ts';
 import { IconButton } from '../../ui/controls/Button.tsx';
 import type { MenuEntry } from '../../ui/controls/Menu.tsx';
@@ -105,7 +107,9 @@ export function PanelButtons() {
   );
 }
 
-function whereOf({ conference, preferences }: State) {
+function whereOf({ conference, preferences, call }: State) {
+  if (call.state === 'up')
+    return { address: call.peer ?? '', details: call.path ? PATH_NAMES[call.path] : 'Connecting…' };
   if (!conference) return { address: '', details: '' };
   const { address, port, ttl, multicast, camera } = conference;
   if (camera) return { address: camera.name, details: `Camera · ${camera.transport.toUpperCase()}` };
@@ -150,12 +154,13 @@ export function AutoplaceButton() {
 
 export function ConferenceBar() {
   const where = useVic(whereOf);
+  const isCall = useVic(({ call }) => call.state === 'up');
   const canSend = useVic(({ sender }) => sender.allowed);
   const recordsAll = useVic(({ recording }) => recording.all);
   return (
     <BottomBar
       {...where}
-      invite={<IconButton icon={Copy} label="Copy invitation" onClick={copyInvitation} />}
+      invite={!isCall && <IconButton icon={Copy} label="Copy invitation" onClick={copyInvitation} />}
       panels={<PanelButtons />}
     >
       <SoundButtons />
@@ -170,7 +175,11 @@ export function ConferenceBar() {
         onClick={() => toggleRecording()}
       />
       <AutoplaceButton />
-      <LeaveButton icon={LogOut} label="Leave" onClick={() => run({ type: 'leave' })} />
+      <LeaveButton
+        icon={isCall ? PhoneOff : LogOut}
+        label={isCall ? 'Hang up' : 'Leave'}
+        onClick={() => run({ type: 'leave' })}
+      />
     </BottomBar>
   );
 }

@@ -2,6 +2,7 @@ import { useEffect } from 'react';
 import { QuestionDialog } from '../../ui/controls/Dialog.tsx';
 import { DropTarget } from '../../ui/shell/DropTarget.tsx';
 import { Frame } from '../../ui/shell/Frame.tsx';
+import { CallPanel } from '../calls/CallPanel.tsx';
 import { ControlsPanel } from '../controls/ControlsPanel.tsx';
 import { HelpDialog } from '../HelpDialog.tsx';
 import { Join } from '../join/Join.tsx';
@@ -47,6 +48,7 @@ function Conference() {
       side={panel && sideOf(panel)}
       bottom={playsClip ? <PlaybackBar /> : <ConferenceBar />}
     >
+      <CallPanel />
       <StandingNotices />
       <Sources />
       <Happenings />
@@ -65,6 +67,7 @@ export function MainWindow() {
       <title>{title === undefined ? 'vic' : `${title} – vic`}</title>
       {title === undefined ? (
         <Frame>
+          <CallPanel />
           <StandingNotices />
           <Join />
         </Frame>

@@ -6,6 +6,7 @@ import { EmptyState } from '../../ui/shell/EmptyState.tsx';
 import { Banners, Notice } from '../../ui/shell/Notices.tsx';
 import { CardGrid } from '../../ui/sources/CardGrid.tsx';
 import { Stage } from '../../ui/sources/Stage.tsx';
+import { CallWithoutPicture } from '../calls/CallPanel.tsx';
 import { CameraLogin } from '../join/CameraLogin.tsx';
 import { run } from '../link/main-link.ts';
 import { isTile, listTiles, MemberTile } from '../meeting/MemberTile.tsx';
@@ -43,6 +44,8 @@ function Waiting() {
   const camera = useVic(({ conference }) => conference?.camera);
   const diagnosis = useVic(({ conference }) => conference?.diagnosis);
   const playsClip = useVic(({ playback }) => playback !== null);
+  const isCall = useVic(({ call }) => call.state === 'up');
+  if (isCall) return <CallWithoutPicture />;
   if (camera) return <WaitingForCamera {...camera} />;
   const invite = !playsClip && (
     <Button icon={Copy} onClick={copyInvitation}>
@@ -136,6 +139,9 @@ export function Sources() {
     return filter.trim() || needsAdvice ? sources : [...sources, ...listTiles(state)];
   });
   const layout = useLayout();
+  const isHeld = useVic(({ call }) => call.state === 'up' && (call.heldByUs || call.heldByThem));
+  // The last picture must not pass for a live one.
+  if (isHeld) return <CallWithoutPicture />;
   if (ids.length > 0) return layout === 'cards' ? <Cards ids={ids} /> : <StageAndStrip ids={ids} />;
   if (filter.trim() === '') return <Waiting />;
   return (

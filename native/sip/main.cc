@@ -207,7 +207,6 @@ void open(const Message& order) {
   const auto& [url, from, agent, proxy] = std::tie(order[1], order[2], order[3], order[4]);
   const auto& [serverName, domain] = std::tie(order[6], order[7]);
   std::tie(server, login, password) = std::tie(order[5], order[8], order[9]);
-  catchTlsContexts();
   stack = nua_create(
       root, hear, nullptr, NUTAG_URL(url.c_str()), TAG_IF(!proxy.empty(), NUTAG_PROXY(proxy.c_str())),
       SIPTAG_FROM_STR(from.c_str()), SIPTAG_USER_AGENT_STR(agent.c_str()),
@@ -220,8 +219,8 @@ void open(const Message& order) {
       NUTAG_AUTO302(!proxy.empty()), SIPTAG_ALLOW_STR("INVITE, ACK, BYE, CANCEL, OPTIONS, INFO, UPDATE"),
       NUTAG_APPL_METHOD("UPDATE"), SIPTAG_SUPPORTED_STR("timer"), NUTAG_SESSION_TIMER(kSessionSeconds),
       NUTAG_MIN_SE(kLeastSessionSeconds), NUTAG_UPDATE_REFRESH(1), TAG_END());
-  if (!stack) return tell({"failed"});
-  requireCertificate(serverName, domain);
+  if (!stack || (url.starts_with("sips:") && !requireCertificate(serverName, domain)))
+    return tell({"failed"});
   if (!server.empty()) hearOnly({server});
   tell({"ready"});
 }

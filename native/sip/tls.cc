@@ -11,12 +11,6 @@ namespace {
 std::vector<SSL_CTX*> contexts;
 std::string nameToAskFor;
 
-void noteContext(void* context, void*, CRYPTO_EX_DATA*, int, long, void*) {
-  contexts.push_back(static_cast<SSL_CTX*>(context));
-}
-
-void forgetContext(void* context, void*, CRYPTO_EX_DATA*, int, long, void*) { std::erase(contexts, context); }
-
 void nameServer(const SSL* connection, int stage, int) {
   if ((stage & SSL_CB_HANDSHAKE_START) && !nameToAskFor.empty())
     SSL_set_tlsext_host_name(const_cast<SSL*>(connection), nameToAskFor.c_str());
@@ -32,9 +26,7 @@ int verifyChain(X509_STORE_CTX* store, void*) {
 
 }  // namespace
 
-void catchTlsContexts() { SSL_CTX_get_ex_new_index(0, nullptr, noteContext, nullptr, forgetContext); }
-
-void requireCertificate(const std::string& serverName, const std::string& domain) {
+bool requireCertificate(const std::string& serverName, const std::string& domain) {
   for (SSL_CTX* context : contexts) {
     X509_VERIFY_PARAM* rules = SSL_CTX_get0_param(context);
     if (X509_VERIFY_PARAM_set1_ip_asc(rules, serverName.c_str()) != 1) {
@@ -42,7 +34,6 @@ void requireCertificate(const std::string& serverName, const std::string& domain
       for (const std::string& name : {serverName, domain})
         X509_VERIFY_PARAM_add1_host(rules, name.c_str(), 0);
     }
-    SSL_CTX_set_cert_store(context, X509_STORE_new());
     SSL_CTX_set_default_verify_paths(context);
     SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
     SSL_CTX_set_cipher_list(context, "DEFAULT");
@@ -51,6 +42,16 @@ void requireCertificate(const std::string& serverName, const std::string& domain
     SSL_CTX_set_cert_verify_callback(context, verifyChain, nullptr);
     SSL_CTX_set_info_callback(context, nameServer);
   }
+  return !contexts.empty();
 }
 
 }  // namespace vic
+
+// Sofia-SIP does not give its context out, and will not start without a cafile.pem of its own. This stands in
+// for the function with which it would read that.
+extern "C" __attribute__((visibility("default"))) int SSL_CTX_load_verify_locations(SSL_CTX* context,
+                                                                                    const char*,
+                                                                                    const char*) {
+  vic::contexts.push_back(context);
+  return 1;
+}

@@ -120,7 +120,7 @@ export function answerPayloads({ kind, payloads }: Section): Payloads {
     const answer = new Map(agreed && [[agreed.payloadType, sound(agreed.codec.toUpperCase())]]);
     return agreed?.eventType === undefined
       ? answer
-      : answer.set(agreed.eventType, sound(EVENTS, agreed.clockRateHz));
+      : answer.set(agreed.eventType, sound(EVENTS, payloads.get(agreed.eventType)?.clockRateHz));
   }
   return new Map(
     [...payloads].filter(isUsable).flatMap(([type, offered]): [number, PayloadDescription][] => {
@@ -141,7 +141,9 @@ export function agreeSound(theirs: Payloads): AgreedSound | undefined {
   );
   if (!found) return undefined;
   const [payloadType, { encodingName, clockRateHz }] = found;
-  const events = usable.find(([, each]) => each.encodingName === EVENTS && each.clockRateHz === clockRateHz);
+  // baresip has events only at 8 kHz, and takes them beside Opus.
+  const allEvents = usable.filter(([, each]) => each.encodingName === EVENTS);
+  const events = allEvents.find(([, each]) => each.clockRateHz === clockRateHz) ?? allEvents[0];
   return {
     codec: encodingName.toLowerCase() as AgreedSound['codec'],
     payloadType,

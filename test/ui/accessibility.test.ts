@@ -60,7 +60,7 @@ for (const run of RUNS) {
       await button(page, /^Members/).click();
       await check('members');
       await button(page, 'Leave').click();
-      await page.getByLabel('Address').fill('nonsense');
+      await page.getByLabel('Address').fill('non/sense');
       await page.locator('[aria-invalid=true]').waitFor();
       await check('join screen');
       await button(page, 'Help').click();

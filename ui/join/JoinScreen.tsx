@@ -35,6 +35,7 @@ export function JoinScreen({ corner, children, aside }: JoinScreenProps) {
 export interface Verdict {
   readonly valid: boolean;
   readonly text: string;
+  readonly isCall?: boolean;
 }
 
 interface JoinFormProps {
@@ -83,7 +84,7 @@ export function JoinForm({ address, verdict, joining, children, onAddress, onJoi
       </Field>
       {children}
       <Button type="submit" tone={address ? 'primary' : 'plain'} size="large">
-        {joining ? 'Joining…' : 'Join'}
+        {joining ? 'Joining…' : verdict?.isCall ? 'Call' : 'Join'}
         <ArrowRight />
       </Button>
     </form>

@@ -6,7 +6,7 @@ import type { Screens } from './screens.ts';
 const SCHEME = 'vic';
 export const PAGE_ORIGIN = `${SCHEME}://app`;
 
-const PERMISSIONS = ['clipboard-sanitized-write', 'display-capture', 'fullscreen', 'media'];
+const PERMISSIONS = ['clipboard-sanitized-write', 'display-capture', 'fullscreen', 'media', 'notifications'];
 
 /** Must run before the app is ready. */
 export function registerScheme(): void {

@@ -60,7 +60,7 @@ export class IceAgent {
     return stream;
   }
 
-  close(): Promise<void> {
-    return this.program.close();
+  async close(): Promise<void> {
+    await this.program.close();
   }
 }

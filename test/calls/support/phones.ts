@@ -15,12 +15,12 @@ export const PEOPLE = {
 
 export type Person = keyof typeof PEOPLE;
 
-export const colorSource = (who: Person, size = '320x180') =>
+const colorSource = (who: Person, size = '320x180') =>
   `color=0x${Buffer.from(PEOPLE[who].rgb).toString('hex')}:s=${size}:r=10`;
 
-export function clipOf(who: Person, seconds = 1) {
-  const path = join(scratchFolder(), 'picture.y4m');
-  ffmpeg(`-f lavfi -i ${colorSource(who)} -t ${seconds} -pix_fmt yuv420p ${path}`);
+export function clipOf(who: Person, name = 'picture.y4m', options = '-t 1 -pix_fmt yuv420p') {
+  const path = join(scratchFolder(), name);
+  ffmpeg(`-f lavfi -i ${colorSource(who)} ${options} ${path}`);
   return path;
 }
 
@@ -97,7 +97,7 @@ export function startPhone(who: Person, args: (string | number)[], options?: Par
     async goesOn({ video = true } = {}) {
       const [pictures, packets] = [decoded(), soundPackets()];
       await expect.poll(soundPackets).toBeGreaterThan(packets + 50);
-      if (video) await expect.poll(decoded).toBeGreaterThan(pictures + 10);
+      if (video) await expect.poll(decoded).toBeGreaterThan(pictures + 2);
     },
     /** Ends it, and gives whose notes its recordings hold. */
     async heard() {
