@@ -113,6 +113,11 @@ export class ClipFiles {
     }
   }
 
+  /** While it is on, recordings give only enough to tell what they hold, and when. */
+  skim(isOn: boolean): void {
+    if (this.recordings) for (const { reader } of this.strands) reader.isSkimming = isOn;
+  }
+
   /** They stay open until `close` has been called once more. */
   hold(): void {
     this.holders++;

@@ -303,6 +303,7 @@ export class Clip {
     const mark = (): void => void this.bookmarks.push({ files: this.files.save(), clock: { ...this.clock } });
     this.bookmarks = [];
     mark();
+    this.files.skim(true);
     let spacingMs = 1000;
     for (let count = 1; step(); count++) {
       if (this.clock.offsetMs >= this.bookmarks[this.bookmarks.length - 1].clock.offsetMs + spacingMs) mark();
@@ -314,6 +315,7 @@ export class Clip {
       this.options.onProgress?.(this.files.progress);
       await breathe();
     }
+    this.files.skim(false);
     this.durationMs = this.clock.offsetMs;
     this.rewind();
   }

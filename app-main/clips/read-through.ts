@@ -3,7 +3,7 @@ import type { Conference } from '../conference/conference.ts';
 import type { Clip, ClipPacket } from './clip.ts';
 import { withoutBye } from './splicer.ts';
 
-const PACKETS_BETWEEN_BREATHS = 1024;
+export const PACKETS_BETWEEN_BREATHS = 1024;
 
 export interface ReadOptions {
   wants(packet: ClipPacket): boolean;

@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync, statfsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { sizeText } from '../api/recorded.ts';
 import { reasonOf } from '../base/errors.ts';
-import { isLow } from '../record/space-watch.ts';
+import { hasLittleRoom } from '../record/space-watch.ts';
 import { type Check, failed, passed } from './checks.ts';
 
 /** `sendable` are the formats that this FFmpeg encodes. It makes no folder. */
@@ -14,7 +14,7 @@ export function checkRecording(folder: string, sendable: readonly string[]): Che
     accessSync(nearest, constants.W_OK | constants.X_OK);
     const { bavail, blocks, bsize } = statfsSync(nearest);
     const finding = `${sizeText(bavail * bsize)} is free for ${folder}.`;
-    if (isLow({ freeBytes: bavail * bsize, totalBytes: blocks * bsize }))
+    if (hasLittleRoom({ freeBytes: bavail * bsize, totalBytes: blocks * bsize }))
       return failed(name, `Only ${finding}`, 'Make room, or record with --keep-size.');
     if (sendable.includes('h264')) return passed(name, finding);
     return failed(

@@ -7,7 +7,6 @@ import { groupText } from '../conference/invitation.ts';
 import type { Source } from '../receive/source.ts';
 import type { Sources } from '../receive/sources.ts';
 import type { Recorder } from '../record/recorder.ts';
-import { isLow } from '../record/space-watch.ts';
 import type { Sender } from '../send/sender.ts';
 import type { Kiosk } from '../wall/kiosk.ts';
 import { isAlive } from '../wall/seating.ts';
@@ -84,7 +83,7 @@ function ownFamilies(app: MeasuredParts): Family[] {
 }
 
 function recordingFamilies({ recorder: { folder } }: MeasuredParts): Family[] {
-  const { latest, leftMs } = folder.space;
+  const { latest, isLow } = folder.space;
   const [ofDisk, ofFolder] = [over(latest ? [latest] : [], () => ({})), over([folder.deleted], () => ({}))];
   return [
     ofDisk(
@@ -92,7 +91,7 @@ function recordingFamilies({ recorder: { folder } }: MeasuredParts): Family[] {
       'Room on the disk, while anything is recorded.',
       ({ freeBytes }) => freeBytes,
     ),
-    ofDisk('recording_disk_low', '1 while that disk is nearly full.', (space) => isLow(space, leftMs)),
+    ofDisk('recording_disk_low', '1 while that disk is nearly full.', () => isLow),
     ofFolder(
       'recording_deleted_files_total',
       'Recordings deleted by --keep-days and --keep-size.',

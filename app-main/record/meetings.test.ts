@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { meetingsOf, type RecordingFile } from './meetings.ts';
 import { expired } from './retention.ts';
-import { isLow, SpaceWatch } from './space-watch.ts';
+import { SpaceWatch } from './space-watch.ts';
 
 const NOON = new Date(2026, 0, 1, 12).getTime();
 const MINUTE = 60_000;
@@ -69,9 +69,8 @@ test('a disk that will be full in half an hour is low, and the warning changes o
   const watch = new SpaceWatch();
   const warnings = new Set<string>();
   for (let second = 0; second < 3900; second++) {
-    watch.note({ freeBytes: 40e9 - 1e7 * second, totalBytes: 100e9 }, 1000 * second);
-    if (isLow(watch.latest, watch.leftMs))
-      warnings.add(watch.warning('talks').replace(/.*full: |\. Make.*/g, ''));
+    watch.note({ freeBytes: 40e9 - 1e7 * second, totalBytes: 100e9 }, 1e7 * second, 1000 * second);
+    if (watch.isLow) warnings.add(watch.warning('talks').replace(/.*full: |\. Make.*/g, ''));
   }
   expect([...warnings].slice(0, 2)).toEqual([
     '18.0 GB is left, for about 30 min',

@@ -63,6 +63,13 @@ async function readOpening(path: string): Promise<Uint8Array> {
   }
 }
 
+/** A copy that someone has made of a recording is theirs, and no part of its meeting. */
+function withoutCopies(files: RecordingFile[]): RecordingFile[] {
+  const keyOf = ({ startMs, title, hasVideo }: RecordingFile): string => `${startMs} ${hasVideo} ${title}`;
+  const originals = new Set(files.filter(({ isOwn }) => isOwn).map(keyOf));
+  return files.filter((file) => file.isOwn || !originals.has(keyOf(file)));
+}
+
 /** Reads a folder with one call to the disk at a time, and a file's header only when the file has changed. */
 export class FolderReader {
   private known = new Map<string, { readonly stamp: string; readonly file: RecordingFile | undefined }>();
@@ -82,7 +89,7 @@ export class FolderReader {
       known.set(name, before?.stamp === stamp ? before : { stamp, file: await this.describe(facts, mark) });
     }
     this.known = known;
-    return [...known.values()].flatMap(({ file }) => file ?? []);
+    return withoutCopies([...known.values()].flatMap(({ file }) => file ?? []));
   }
 
   /** Undefined for what is no recording, as a video that was exported into the folder is not. */

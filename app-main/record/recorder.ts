@@ -210,7 +210,7 @@ export class Recorder implements VoiceRecorder {
     if (fault) this.tellFault(fault);
     else if (all.some(({ state }) => state.file)) this.notices.clear('record');
     if (fault && nowMs >= this.nextRetryMs) void this.resumeIfRoom(nowMs);
-    this.folder.tick(nowMs, this.isActive, fault !== undefined);
+    this.folder.tick(nowMs, this.isActive ? this.state.bytes : undefined, fault !== undefined);
 
     const slow = `Recording leaves frames out, because it cannot write to ${this.options.folder} fast enough.`;
     if (recordings.some((recording) => recording.isShedding)) this.notices.warn('record-slow', slow);
@@ -232,6 +232,7 @@ export class Recorder implements VoiceRecorder {
     this.stopAll();
     await this.conclude();
     if (goesOn) this.everyone = everyone;
+    await this.folder.tidying;
   }
 
   private isAmongEveryone(isSelf: boolean): boolean {

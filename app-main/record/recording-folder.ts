@@ -12,7 +12,7 @@ import type { Notices } from '../base/notices.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
 import { FolderReader, idOf, type Meeting, meetingsOf, type RecordingFile } from './meetings.ts';
 import { CHAT_NAME, expired, isOrphan, type Retention } from './retention.ts';
-import { isLow, type Space, SpaceWatch } from './space-watch.ts';
+import { type Space, SpaceWatch } from './space-watch.ts';
 
 const WRITABLE = constants.W_OK | constants.X_OK;
 const PATIENCE_MS = 5000;
@@ -25,10 +25,10 @@ export class RecordingFolder {
   readonly space = new SpaceWatch();
   /** By `--keep-days` and `--keep-size`. */
   readonly deleted = { files: 0, bytes: 0 };
+  tidying: Promise<void> | undefined;
   private readonly reader: FolderReader;
   /** By name and size: unfinished files about which nothing can be done. */
   private readonly unmendable = new Set<string>();
-  private tidying: Promise<void> | undefined;
   private nextTidyMs = 0;
   private isMeasuring = false;
 
@@ -63,15 +63,15 @@ export class RecordingFolder {
     void this.tidy();
   }
 
-  /** Call it once a second. A fault has its own notice. */
-  tick(nowMs: number, isRecording: boolean, hasFault: boolean): void {
-    const { keepMs, keepBytes } = this.retention;
-    if ((keepMs ?? keepBytes) !== undefined && nowMs >= this.nextTidyMs) void this.tidy();
-    if (!isRecording) this.space.forget();
-    else if (!this.isMeasuring) void this.measure();
-    const { latest, leftMs } = this.space;
-    if (!latest || hasFault || !isLow(latest, leftMs)) this.notices.clear('record-space');
-    else this.notices.warn('record-space', this.space.warning(this.path));
+  /** Call it once a second, with what has been written while anything is recorded. A fault has its own notice. */
+  tick(nowMs: number, writtenBytes: number | undefined, hasFault: boolean): void {
+    const { retention, space, notices } = this;
+    if ((retention.keepMs ?? retention.keepBytes) !== undefined && nowMs >= this.nextTidyMs) void this.tidy();
+    if (writtenBytes === undefined) space.forget();
+    else if (!this.isMeasuring)
+      void this.measure().then((found) => found && space.note(found, writtenBytes, nowMs));
+    if (space.isLow && !hasFault) notices.warn('record-space', space.warning(this.path));
+    else notices.clear('record-space');
   }
 
   /** Undefined if the folder has gone. */
@@ -79,12 +79,7 @@ export class RecordingFolder {
     this.isMeasuring = true;
     const status = await this.lane.run(() => statfs(this.path)).catch(() => undefined);
     this.isMeasuring = false;
-    const space = status && {
-      freeBytes: status.bavail * status.bsize,
-      totalBytes: status.blocks * status.bsize,
-    };
-    if (space) this.space.note(space, monotonicMs());
-    return space;
+    return status && { freeBytes: status.bavail * status.bsize, totalBytes: status.blocks * status.bsize };
   }
 
   /** Finishes what was left unfinished, and deletes what is not to be kept. It never rejects. */

@@ -11,25 +11,29 @@ export interface Space {
   readonly totalBytes: number;
 }
 
-/** A disk that is more than half empty is not low, however fast it fills. */
-export const isLow = ({ freeBytes, totalBytes }: Space, leftMs = Infinity): boolean =>
-  freeBytes < Math.min(LOW.share * totalBytes, LOW.bytes) ||
-  (leftMs < LOW.leftMs && freeBytes < totalBytes / 2);
+export const hasLittleRoom = ({ freeBytes, totalBytes }: Space): boolean =>
+  freeBytes < Math.min(LOW.share * totalBytes, LOW.bytes);
 
 export class SpaceWatch {
   latest: Space | undefined;
-  /** Infinity unless it is seen to fill. */
-  leftMs = Infinity;
-  private marks: { readonly freeBytes: number; readonly atMs: number }[] = [];
+  isLow = false;
+  /** Infinity unless our recordings are seen to fill it. What other programs write comes in bursts. */
+  private leftMs = Infinity;
+  private marks: { readonly freeBytes: number; readonly writtenBytes: number; readonly atMs: number }[] = [];
   private warned: { readonly freeBytes: number; readonly text: string } | undefined;
 
-  note(space: Space, nowMs: number): void {
-    const { freeBytes } = space;
+  note(space: Space, writtenBytes: number, nowMs: number): void {
+    const { freeBytes, totalBytes } = space;
     this.latest = space;
     if (nowMs - (this.marks.at(-1)?.atMs ?? -Infinity) > WINDOW_MS)
-      this.marks = [...this.marks.slice(-1), { freeBytes, atMs: nowMs }];
-    const [usedBytes, tookMs] = [this.marks[0].freeBytes - freeBytes, nowMs - this.marks[0].atMs];
+      this.marks = [...this.marks.slice(-1), { freeBytes, writtenBytes, atMs: nowMs }];
+    const [first] = this.marks;
+    const usedBytes = Math.min(first.freeBytes - freeBytes, writtenBytes - first.writtenBytes);
+    const tookMs = nowMs - first.atMs;
     this.leftMs = usedBytes > 0 && tookMs >= LEAST_TIMED_MS ? (freeBytes * tookMs) / usedBytes : Infinity;
+    // The pace wavers, and the warning must not come and go with it.
+    const isSoonFull = this.leftMs < LOW.leftMs * (this.isLow ? 2 : 1);
+    this.isLow = hasLittleRoom(space) || (isSoonFull && freeBytes < totalBytes / 2);
   }
 
   forget(): void {

@@ -44,10 +44,17 @@ function Meeting({ meeting, act }: { meeting: MeetingInfo; act: Act }) {
     dateStyle: 'medium',
     timeStyle: 'short',
   });
-  const play = async () => (await act({ type: 'play-recording', meeting: id })) && closeRecordings();
+  const [isOpening, setOpening] = useState(false);
+
+  async function play() {
+    setOpening(true);
+    if (await act({ type: 'play-recording', meeting: id })) closeRecordings();
+    setOpening(false);
+  }
 
   function playOrAsk() {
     const { conference, playback } = currentState();
+    if (isOpening) return undefined;
     if (!conference || playback) return play();
     return ask({
       title: 'Leave and play?',
@@ -70,7 +77,7 @@ function Meeting({ meeting, act }: { meeting: MeetingInfo; act: Act }) {
       title={title}
       when={when}
       people={`${people.join(', ')}${morePeople > 0 ? ` and ${morePeople} more` : ''}`}
-      length={formatClock(meeting.durationMs)}
+      length={isOpening ? 'Opening…' : formatClock(meeting.durationMs)}
       size={`${filesText(files, bytes)}${meeting.finished ? '' : ' · not finished'}`}
       thumbnail={thumbnail}
       onSeen={onSeen}

@@ -13,6 +13,7 @@ import {
   colorShares,
   flashes,
   plainVideo,
+  runExport,
   soundOf,
   syllables,
   voice,
@@ -22,7 +23,7 @@ import { played, X264 } from './support.ts';
 
 async function compose(clip: string, options: string, name = 'out.mp4', env = {}) {
   const path = join(scratchFolder(), name);
-  const { status, stderr } = await runVic(['export', '--size', '256x144', ...words(options), clip, path], {
+  const { status, stderr } = await runExport(['--size', '256x144', ...words(options), clip, path], {
     env,
   });
   expect(status, stderr).toBe(0);

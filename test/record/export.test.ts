@@ -11,6 +11,7 @@ import { codedFile, FFMPEG, pictureMd5s } from '../support/peers.ts';
 import { run } from '../support/processes.ts';
 import { runVic } from '../support/vic.ts';
 import { CHROMIUM_SWITCHES } from '../ui/support/app.ts';
+import { RELEASED_RECORDING } from './matroska-samples.ts';
 import { datagramsOf, later, played, X264 } from './support.ts';
 
 const SIZE = { width: 176, height: 144 };
@@ -130,6 +131,18 @@ test('Chromium plays an MP4 of each kind to its end', async () => {
   const browser = await chromium.launch({ executablePath, args: CHROMIUM_SWITCHES });
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
+  /** How many pictures it played, and whether it decoded sound. */
+  async function play(path: string) {
+    await page.goto(pathToFileURL(path).href);
+    return page.evaluate(`new Promise((resolve) => {
+      const video = document.querySelector('video');
+      video.onended = () => resolve([video.getVideoPlaybackQuality().totalVideoFrames, video.webkitAudioDecodedByteCount > 0]);
+      video.onerror = () => resolve(video.error.message);
+      video.muted = true;
+      video.load();
+      video.play();
+    })`);
+  }
   for (const [kind, encoder] of [
     ['H.264 with B-frames', X264],
     ['VP9', '-c:v libvpx-vp9 -deadline realtime -cpu-used 8'],
@@ -138,17 +151,21 @@ test('Chromium plays an MP4 of each kind to its end', async () => {
   ]) {
     const { path } = await exportTo('out.mp4', await ffmpegPackets(`${testPictures(SIZE, 30)} ${encoder}`));
     await played(path);
-    await page.goto(pathToFileURL(path).href);
-    const outcome = await page.evaluate(`new Promise((resolve) => {
-      const video = document.querySelector('video');
-      video.onended = () => resolve(video.getVideoPlaybackQuality().totalVideoFrames);
-      video.onerror = () => resolve(video.error.message);
-      video.muted = true;
-      video.load();
-      video.play();
-    })`);
-    expect.soft(outcome, kind).toBe(30);
+    expect.soft(await play(path), kind).toEqual([30, false]);
   }
+  const composed = join(scratchFolder(), 'composed.mp4');
+  await runVic([
+    'export',
+    '--compose',
+    'grid',
+    '--size',
+    '256x144',
+    '--duration',
+    '0.5',
+    RELEASED_RECORDING,
+    composed,
+  ]);
+  expect(await play(composed)).toEqual([15, true]);
 });
 
 test.each(['mkv', 'mp4', 'y4m'])('a full disk ends an export to .%s with one line', async (ending) => {

@@ -18,6 +18,7 @@ import { scratchFolder } from '../support/paths.ts';
 import { FFMPEG, words } from '../support/peers.ts';
 import { run } from '../support/processes.ts';
 import { range, seededRandom, WALL_CLOCK_START_MS } from '../support/rtp.ts';
+import { runVic } from '../support/vic.ts';
 import { X264 } from './support.ts';
 
 /** Everyone sends the same two seconds again and again. */
@@ -186,4 +187,10 @@ export async function colorShares(path: string) {
     };
     return Object.fromEntries(Object.entries(COLORS).map(shareOf)) as Record<keyof typeof COLORS, number>;
   });
+}
+
+/** `vic export`, with its lines of progress, which only a slow machine has, left out. */
+export async function runExport(args: string[], options?: Parameters<typeof runVic>[1]) {
+  const { status, stderr } = await runVic(['export', ...args], options);
+  return { status, stderr: stderr.replace(/^.*\d%\n/gm, '') };
 }

@@ -8,7 +8,7 @@ import { FFMPEG, pictureMd5s, words } from '../support/peers.ts';
 import { run } from '../support/processes.ts';
 import { runVic } from '../support/vic.ts';
 import { RELEASED_RECORDING } from './matroska-samples.ts';
-import { colorShares, plainVideo, soundOf, writeMeeting } from './meeting.ts';
+import { colorShares, plainVideo, runExport, soundOf, writeMeeting } from './meeting.ts';
 import { X264 } from './support.ts';
 
 async function recording(
@@ -81,6 +81,23 @@ test("slides are recorded as slides, and are played and composed as their sender
   expect((await colorShares(path))[10].yellow).toBeGreaterThan(50);
 });
 
+test('in a long recording, a pause of the camera is at its true time, however far in', async () => {
+  const folder = scratchFolder();
+  const video = "color=red:size=32x18:rate=30:d=50,select='not(between(t,40.1,45.99))'";
+  await recording(
+    folder,
+    'Ann',
+    0,
+    `-f lavfi -i ${video} -f lavfi -i sine=500:d=50 -fps_mode passthrough ${X264} -bf 0 -g 600 -c:a mp2`,
+  );
+  const path = join(folder, 'out.mp4');
+  await runVic(['export', ...words('--compose grid --size 128x72 --start 39'), folder, path]);
+  const [shares, heard] = await Promise.all([colorShares(path), soundOf(path)]);
+  const unseen = shares.flatMap(({ red }, tenth) => (red > 50 ? [] : [tenth]));
+  expect([shares.length, unseen[0], unseen.at(-1), unseen.length]).toEqual([110, 11, 69, 59]);
+  expect(amplitudeAt(heard.subarray(0, 480_000), 500)).toBeGreaterThan(0.1);
+});
+
 test('a folder is composed a meeting at a time, with each file at its own time', async () => {
   const folder = scratchFolder();
   const color = (name: string, size: string, codec: string) =>
@@ -94,7 +111,7 @@ test('a folder is composed a meeting at a time, with each file at its own time',
   const released = join(folder, 'Studio_2026-12-25_08-10-10.mkv');
   copyFileSync(RELEASED_RECORDING, released);
   const compose = (options: string, path: string) =>
-    runVic(['export', ...words(`--compose grid --size 256x144 ${options}`), folder, path]);
+    runExport([...words(`--compose grid --size 256x144 ${options}`), folder, path]);
 
   const first = join(folder, 'first.mkv');
   expect((await compose('--meeting 1', first)).stderr).toMatch(/^vic: Wrote 0:05 \(3 people/);

@@ -1,5 +1,6 @@
 /** `vic export --compose`. */
-import type { Size } from '../../../codecs/types.ts';
+import { setImmediate as breathe } from 'node:timers/promises';
+import { frameBytes, type Size } from '../../../codecs/types.ts';
 import type { HardwareMode } from '../../api/hardware.ts';
 import { type Arrangement, clockText, sizeText } from '../../api/recorded.ts';
 import { Failure, reasonOf, UsageError } from '../../base/errors.ts';
@@ -11,6 +12,8 @@ import { MediaWorker } from '../../workers/media-worker.ts';
 import type { SpawnWorker } from '../../workers/worker-process.ts';
 import type { Clip } from '../clip.ts';
 import { explainNoVideo } from '../explain.ts';
+import { KeyFrameFinder, RUN_UP_MS } from '../key-frame-finder.ts';
+import { PACKETS_BETWEEN_BREATHS } from '../read-through.ts';
 import { type Cast, castOf, MAX_COMPOSED_TRACKS } from './cast.ts';
 import { readTimed } from './timing.ts';
 
@@ -18,8 +21,9 @@ const SIZES = { usual: { width: 1280, height: 720 }, large: { width: 1920, heigh
 const USUAL_FPS = 30;
 /** So that the worker has its next work while main reads. */
 const MAX_REQUESTS_AHEAD = 3;
-/** Of the sound before a part, this much is judged, to learn who speaks at its start. */
-const SOUND_RUN_UP_MS = 10_000;
+/** Of frames and sound in half a second of a clip. */
+export const MAX_STEP_BYTES = 128 * 1024 * 1024;
+const PACKET_OVERHEAD_BYTES = 512;
 
 export interface ComposeJob {
   readonly path: string;
@@ -74,6 +78,15 @@ function plan(clip: Clip, cast: Cast, job: ComposeJob): Composition {
   };
 }
 
+/** To the key frames that the pictures of this time need. */
+async function rewindFor(clip: Clip, { videos }: Cast, atMs: number): Promise<void> {
+  const search = new KeyFrameFinder(clip).findStarts([...new Set(videos.map(({ track }) => track))], atMs);
+  let step = search.next();
+  for (let count = 1; !step.done; step = search.next())
+    if (count++ % PACKETS_BETWEEN_BREATHS === 0) await breathe();
+  clip.rewind(Math.min(atMs - RUN_UP_MS, ...step.value.values()));
+}
+
 /** Undefined if it was stopped. */
 async function feed(
   clip: Clip,
@@ -112,10 +125,23 @@ async function feed(
   }
 
   let sentMs = -Infinity;
+  let stepBytes = 0;
+  function count(bytes: number): void {
+    stepBytes += bytes + PACKET_OVERHEAD_BYTES;
+    if (stepBytes > MAX_STEP_BYTES)
+      throw new Error(`the times in ${clip.name} stand still, so nobody can be placed by them`);
+  }
   const sink = {
-    takeFrame: (frame: TimedFrame) => frames.push(frame),
-    takeSound: (sound: TimedSound) => sound.timeMs > fromMs - SOUND_RUN_UP_MS && sounds.push(sound),
+    takeFrame(timed: TimedFrame) {
+      count(frameBytes(timed.frame));
+      frames.push(timed);
+    },
+    takeSound(sound: TimedSound) {
+      count(sound.packet.payload.length);
+      if (sound.timeMs > fromMs - RUN_UP_MS) sounds.push(sound);
+    },
     async settle(settledMs: number) {
+      stepBytes = 0;
       if (settledMs > untilMs) reading.abort();
       // A long silence goes in steps too, so that there is progress to show, and a place to stop.
       do {
@@ -124,7 +150,7 @@ async function feed(
       } while (sentMs < settledMs && !reading.signal.aborted);
     },
   };
-  clip.rewind();
+  await rewindFor(clip, cast, fromMs);
   await readTimed(clip, cast, sink, reading.signal);
   return job.signal.aborted ? undefined : Promise.race([send(Infinity), stopped]);
 }
@@ -148,8 +174,9 @@ async function attempt(
     giveBack = await lendGpu(worker, job.spawnWorker, job.gpu, job.warn);
     const path = draft?.path ?? job.path;
     const made = await feed(clip, cast, { ...composition, path }, worker, job).catch((error) => {
-      if (giveBack) throw new GpuFailure(reasonOf(error));
-      throw new Failure(`Cannot write ${job.path}: ${reasonOf(error).replace(/\.$/, '')}.`);
+      const reason =
+        worker.pid === undefined ? 'the media worker stopped' : reasonOf(error).replace(/\.$/, '');
+      throw giveBack ? new GpuFailure(reason) : new Failure(`Cannot write ${job.path}: ${reason}.`);
     });
     if (made) await draft?.commit();
     return made;

@@ -63,8 +63,10 @@ export async function readTimed(clip: Clip, cast: Cast, sink: TimedSink, signal:
   function onSound(stream: Stream, packet: SoundPacket): void {
     const video = videoOf(stream);
     const offsetMs = (video && timings.get(video)?.clock.offsetMs) ?? Infinity;
-    if (video?.voice !== undefined && offsetMs < Infinity)
-      sink.takeSound({ voice: video.voice, packet, timeMs: packet.time / SAMPLES_PER_MS + offsetMs });
+    const timeMs = packet.time / SAMPLES_PER_MS + offsetMs;
+    // One wild time would hold up all the sound behind it.
+    if (video?.voice !== undefined && timeMs < nowMs + UNSETTLED_MS)
+      sink.takeSound({ voice: video.voice, packet, timeMs });
   }
 
   function listenTo({ track, voice, video }: CastSound): TrackListener {

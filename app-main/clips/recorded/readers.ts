@@ -26,6 +26,9 @@ const ROUNDING_MS = 1.5;
 /** A wild time in a damaged file must not take all that follows with it. */
 const LONGEST_OVERRUN_MS = 60_000;
 const SEARCH_BYTES = 4096;
+/** A track's format is judged by this many packets. */
+const UNSKIMMED_PACKETS = 1000;
+const SKIM_MS = 400;
 
 /** What a clip's reader is to those who merge several. */
 export interface DatagramReader<Bookmark = unknown> {
@@ -33,6 +36,8 @@ export interface DatagramReader<Bookmark = unknown> {
   readonly position: number;
   readonly warnings: readonly string[];
   readonly description?: Uint8Array;
+  /** While this is set, only the times of its packets matter. */
+  isSkimming?: boolean;
   next(): ClipDatagram | undefined;
   /** Those below give the place before their latest datagram, so that it is made again. */
   save(): Bookmark;
@@ -82,7 +87,13 @@ interface TrackPlace {
   readonly latestMs: readonly [number, number];
 }
 
+interface OpenReel {
+  readonly window: FileWindow;
+  readonly walk: BlockWalk;
+}
+
 export class TrackReader implements DatagramReader<TrackPlace> {
+  isSkimming = false;
   private place: TrackPlace = {
     reel: 0,
     walk: undefined,
@@ -92,7 +103,7 @@ export class TrackReader implements DatagramReader<TrackPlace> {
     latestMs: [0, 0],
   };
   private before = this.place;
-  private open: { readonly window: FileWindow; readonly walk: BlockWalk } | undefined;
+  private open: OpenReel | undefined;
   private inHand: { readonly block: Block; readonly payloads: readonly Uint8Array[] } | undefined;
   private readonly flaws = new Set<string>();
   private readonly route: ReturnType<typeof routeOf>;
@@ -126,7 +137,7 @@ export class TrackReader implements DatagramReader<TrackPlace> {
     const { channel } = this;
     this.before = this.place;
     for (let reel = channel.reels[this.place.reel]; reel; reel = channel.reels[this.place.reel]) {
-      this.inHand ??= this.read(reel, channel.reels[this.place.reel + 1]?.startMs ?? Infinity);
+      this.inHand ??= this.read(reel);
       if (this.inHand) return this.give(reel, this.inHand);
       this.restore({ ...this.place, reel: this.place.reel + 1, walk: undefined });
     }
@@ -143,27 +154,50 @@ export class TrackReader implements DatagramReader<TrackPlace> {
     this.inHand = undefined;
   }
 
-  /** Files overlap after a crash, and the later one then takes over at its start. */
-  private read(reel: Reel, untilMs: number): TrackReader['inHand'] {
-    if (!this.open) {
-      this.open = { window: new FileWindow(reel.source), walk: new BlockWalk(reel.header, reel.bytes) };
-      if (this.place.walk) this.open.walk.place = this.place.walk;
+  private read(reel: Reel): TrackReader['inHand'] {
+    this.open ??= {
+      window: new FileWindow(reel.source),
+      walk: new BlockWalk(reel.header, reel.bytes, this.place.walk),
+    };
+    const { window } = this.open;
+    if (this.isSkimming && this.place.sequence > UNSKIMMED_PACKETS) return this.skim(reel, this.open);
+    for (let block = this.nextBlock(reel, this.open); block; block = this.nextBlock(reel, this.open)) {
+      const bytes = block.dataEnd - block.dataAt;
+      const isRead = !block.isLaced && window.cover(block.dataAt, bytes);
+      const payloads = isRead ? reel.carriage.payloadsOf(window.bytes(block.dataAt, bytes), block.key) : [];
+      if (payloads.length > 0) return { block, payloads };
+      this.flaws.add('Blocks of a recording that are laced or too large are left out.');
     }
-    const { window, walk } = this.open;
+    return undefined;
+  }
+
+  /** One empty packet stands for many blocks. Those on both sides of a pause have their own. */
+  private skim(reel: Reel, open: OpenReel): TrackReader['inHand'] {
+    const dueMs = this.place.sentMs + SKIM_MS - reel.startMs;
+    let latest: Block | undefined;
+    for (let { place } = open.walk; ; { place } = open.walk) {
+      const block = this.nextBlock(reel, open);
+      if (block && block.timeMs < dueMs) {
+        if (block.timeMs > (latest?.timeMs ?? -Infinity)) latest = block;
+        continue;
+      }
+      if (latest) open.walk.place = place;
+      latest ??= block;
+      return latest && { block: latest, payloads: [Uint8Array.of(0)] };
+    }
+  }
+
+  private nextBlock(reel: Reel, { window, walk }: OpenReel): Block | undefined {
+    // Files overlap after a crash, and the later one then takes over at its start.
+    const takenOverMs = this.channel.reels[this.place.reel + 1]?.startMs ?? Infinity;
+    const untilMs = Math.min(takenOverMs, reel.endMs + LONGEST_OVERRUN_MS) - reel.startMs;
     while (!walk.hasEnded) {
       const { damagedBytes } = walk;
       window.cover(walk.place.at, LOOK_BYTES);
       const block = walk.step(window.bytes(walk.place.at, SEARCH_BYTES));
       if (walk.damagedBytes > damagedBytes && !walk.hasEnded)
         this.flaws.add('Damaged parts of a recording are left out.');
-      if (block?.track !== reel.track) continue;
-      const timeMs = reel.startMs + block.timeMs;
-      if (timeMs >= untilMs || timeMs > reel.endMs + LONGEST_OVERRUN_MS) continue;
-      const bytes = block.dataEnd - block.dataAt;
-      const isRead = !block.isLaced && window.cover(block.dataAt, bytes);
-      const payloads = isRead ? reel.carriage.payloadsOf(window.bytes(block.dataAt, bytes), block.key) : [];
-      if (payloads.length > 0) return { block, payloads };
-      this.flaws.add('Blocks of a recording that are laced or too large are left out.');
+      if (block?.track === reel.track && block.timeMs < untilMs) return block;
     }
     return undefined;
   }
@@ -180,7 +214,7 @@ export class TrackReader implements DatagramReader<TrackPlace> {
       // A packet leaves when its last sample has been taken.
       dueMs = timeMs + this.lengthsMs[place.reel](payload);
       latestMs = [timeMs, dueMs];
-    } else if (timeMs >= newest) {
+    } else if (timeMs >= newest || this.isSkimming) {
       latestMs = [newest || timeMs, timeMs];
     } else {
       // B-frames follow the frame that they lead to, at their own pace.

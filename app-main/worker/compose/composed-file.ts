@@ -106,7 +106,8 @@ export class ComposedFile {
   }
 
   async addSound(samples: Float32Array): Promise<void> {
-    if (this.composition.voices.length > 0) await this.follow(this.muxer.encodeSound(samples));
+    if (this.composition.voices.length > 0 && samples.length > 0)
+      await this.follow(this.muxer.encodeSound(samples));
   }
 
   async finish(): Promise<void> {

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { decodersWith } from '../../../codecs/sound/decoders.ts';
 import { SAMPLES_PER_MS } from '../../../codecs/sound/samples.ts';
-import { VIDEO_CLOCK_HZ } from '../../../codecs/types.ts';
+import { MAX_PICTURE_PIXELS, VIDEO_CLOCK_HZ } from '../../../codecs/types.ts';
 import { soundAddon } from '../../../native/sound.ts';
 import type { ComposeProgress, ComposeRequest, Composition } from '../../workers/compose-protocol.ts';
 import { DecoderPlacement } from '../hardware/decoder-placement.ts';
@@ -17,6 +17,8 @@ import { Stage } from './stage.ts';
 import { TileVideo } from './tile-video.ts';
 
 const TICKS_PER_MS = VIDEO_CLOCK_HZ / 1000;
+/** Of the sources that are decoded at once: 68 of Full HD, as in a conference. */
+export const MAX_SHOWN_PIXELS = 4 * MAX_PICTURE_PIXELS;
 const MIX_STEP_MS = 100;
 /** Sound is judged this far ahead of the picture, so that a speaker is on the stage from the first word. */
 const SOUND_LEAD_MS = 600;
@@ -68,17 +70,15 @@ export class Composer {
     const count = Math.max(Math.round(((untilMs - fromMs) * fps) / 1000), 1);
     const timeOf = (picture: number): number => (1000 * picture) / fps;
     const readyMs = settledMs - fromMs - SOUND_LEAD_MS - MIX_STEP_MS;
-    if (readyMs < 0) this.mixUntil(readyMs + SOUND_LEAD_MS);
+    if (readyMs < 0) await this.addSound(file, readyMs);
     while (file.pictures < count && timeOf(file.pictures + 1) <= readyMs) {
       const atMs = timeOf(file.pictures);
-      if (this.mixUntil(atMs + SOUND_LEAD_MS))
-        await file.addSound(this.mix.takeUntil(Math.round(atMs * SAMPLES_PER_MS)));
+      if (this.mixedMs < atMs + SOUND_LEAD_MS) await this.addSound(file, atMs);
       await this.addPicture(file, fromMs + atMs, settledMs === Infinity);
     }
     await this.passOverUnseen(Math.min(fromMs + timeOf(file.pictures), settledMs));
     if (settledMs === Infinity) {
-      this.mixUntil(timeOf(count) + MIX_STEP_MS);
-      await file.addSound(this.mix.takeUntil(Math.round(timeOf(count) * SAMPLES_PER_MS)));
+      await this.addSound(file, timeOf(count));
       await Promise.all([file.finish(), ...this.videos.map((video) => video.close())]);
       this.stage.close();
     }
@@ -93,24 +93,33 @@ export class Composer {
     return [...undecoded, ...(problem ? [`The names are missing: ${problem}`] : [])];
   }
 
-  /** Tells whether there was a step to take. */
-  private mixUntil(untilMs: number): boolean {
-    if (this.mixedMs === -Infinity) this.mixedMs = Math.min(untilMs, 0) - MIX_STEP_MS;
-    const isBehind = this.mixedMs < untilMs;
-    while (this.mixedMs < untilMs) {
+  private async addSound(file: ComposedFile, untilMs: number): Promise<void> {
+    const write = (ms: number): Promise<void> =>
+      file.addSound(this.mix.takeUntil(Math.round(ms * SAMPLES_PER_MS)));
+    if (this.mixedMs === -Infinity) this.mixedMs = Math.min(untilMs, 0);
+    while (this.mixedMs < untilMs + SOUND_LEAD_MS) {
+      // At a low frame rate there are more steps than the mix has room for.
+      if (this.mixedMs < untilMs) await write(this.mixedMs - SOUND_LEAD_MS);
       this.mixedMs += MIX_STEP_MS;
       this.mix.mixUntil(this.mixedMs * SAMPLES_PER_MS);
     }
-    return isBehind;
+    await write(untilMs);
   }
 
   private async addPicture(file: ComposedFile, atMs: number, isEnd: boolean): Promise<void> {
     const { tiles, arrangement, fps } = this.composition;
     const seating = seat(tiles, arrangement, this.mix.speakers, atMs + 500 / fps);
     if (!isDeepStrictEqual(seating, this.seating)) this.seating = seating;
+    let pixels = 0;
     const showings = await Promise.all(
       seating.tiles.map(async (tile) => {
         const video = this.videos[tile];
+        if (pixels + video.pixels > MAX_SHOWN_PIXELS) {
+          video.problem = 'there are too many large ones at once';
+          await video.close();
+          return { picture: undefined, isNew: false };
+        }
+        pixels += video.pixels;
         const isNew = await video.advance(atMs * TICKS_PER_MS, VIDEO_CLOCK_HZ / fps, isEnd);
         return { picture: video.picture, isNew };
       }),

@@ -18,8 +18,6 @@ const SAMPLES_PER_SLIP = 480;
 /** One that is further still jumps. */
 const LEAP_SAMPLES = 25 * SAMPLES_PER_MS;
 const LONGEST_CONCEALED_SAMPLES = 120 * SAMPLES_PER_MS;
-/** A packet's time is never further ahead of the mix than this, unless it is wild. */
-const WILD_SAMPLES = 10 * SAMPLE_RATE_HZ;
 const CEILING = 0.95;
 /** After a peak, the gain comes back by 6 dB in a third of a second. */
 const RELEASE = 2 ** (3 / SAMPLE_RATE_HZ);
@@ -57,9 +55,9 @@ export class SoundMix {
   mixUntil(until: number): void {
     const activities = new Map<Voice, Activity>();
     for (const voice of this.voices) {
-      const due = voice.waiting.findIndex(({ time }) => time >= until && time < until + WILD_SAMPLES);
+      const due = voice.waiting.findIndex(({ time }) => time >= until);
       for (const { packet, time } of voice.waiting.splice(0, due < 0 ? voice.waiting.length : due))
-        if (time < until) this.add(voice, packet, time);
+        this.add(voice, packet, time);
       if (voice.decoder) activities.set(voice, voice.activity.judge(until / SAMPLES_PER_MS));
     }
     const person = this.floor.update(activities, until / SAMPLES_PER_MS)?.person;

@@ -1,5 +1,5 @@
 /** One tile's frames, decoded only as the composed picture needs them. */
-import { type Frame, frameBytes, VIDEO_CLOCK_HZ } from '../../../codecs/types.ts';
+import { type Frame, frameBytes } from '../../../codecs/types.ts';
 import type { Decoded, NativePicture } from '../../../native/media.ts';
 import { MAX_HISTORY_BYTES, MAX_HISTORY_FRAMES } from '../../api/limits.ts';
 import { type FrameDecoder, NOTHING_DECODED } from '../receive/decoded.ts';
@@ -7,18 +7,19 @@ import { mayReorder } from '../record/timeline.ts';
 
 /** A call costs as much as a small frame does. */
 const FRAMES_PER_CALL = 4;
+const SMALL_PIXELS = 1920 * 1088;
 /**
  * Of the time between two composed pictures. The nearest picture is shown, but it is passed over for the next
  * less readily than it is taken, or a source that is half a picture out of step would stutter.
  */
 const REACH = { toTake: 0.55, toSkip: 0.45 };
-/** A frame whose time is further ahead than this, when the next is due, has a wild timestamp. */
-const WILD_TICKS = 10 * VIDEO_CLOCK_HZ;
 
 export class TileVideo {
   picture: NativePicture | undefined;
   /** Why it has none. */
   problem: string | undefined;
+  /** Of the latest frame that it was given. */
+  pixels = 0;
   private readonly frames: Frame[] = [];
   private heldBytes = 0;
   private readonly ready: { readonly picture: NativePicture; readonly ticks: number }[] = [];
@@ -30,6 +31,7 @@ export class TileVideo {
 
   push(frame: Frame): void {
     this.frames.push(frame);
+    if (frame.size) this.pixels = frame.size.width * frame.size.height;
     this.heldBytes += frameBytes(frame);
   }
 
@@ -43,12 +45,12 @@ export class TileVideo {
         continue;
       }
       const reach = intervalTicks * (hasMoved ? REACH.toSkip : REACH.toTake);
-      if (!next || (next.ticks > ticks + reach && next.ticks < ticks + WILD_TICKS)) break;
+      if (!next || next.ticks > ticks + reach) break;
       this.picture?.free();
       this.picture = this.ready.shift()?.picture;
       hasMoved = true;
     }
-    if (this.ready.length < FRAMES_PER_CALL && this.frames.length > 0) void this.decodeMore();
+    if (this.ready.length < this.batchFrames && this.frames.length > 0) void this.decodeMore();
     return hasMoved;
   }
 
@@ -63,8 +65,8 @@ export class TileVideo {
       this.take(start);
       this.release();
     }
-    const isOver = (): boolean => frames.length > MAX_HISTORY_FRAMES || this.heldBytes > MAX_HISTORY_BYTES;
-    while (isOver() && frames[0].ticks < ticks) await this.advance(frames[0].ticks, 0, false);
+    if (frames.length > MAX_HISTORY_FRAMES || this.heldBytes > MAX_HISTORY_BYTES)
+      await this.advance(ticks, 0, false);
     await this.decoding;
   }
 
@@ -73,6 +75,10 @@ export class TileVideo {
     await this.decoding;
     this.take(this.frames.length);
     this.release();
+  }
+
+  private get batchFrames(): number {
+    return this.pixels > SMALL_PIXELS ? 1 : FRAMES_PER_CALL;
   }
 
   private release(): void {
@@ -99,8 +105,8 @@ export class TileVideo {
 
   private async decodeBatch(): Promise<void> {
     const [first] = this.frames;
-    const unlike = this.frames.slice(0, FRAMES_PER_CALL).findIndex(({ codec }) => codec !== first.codec);
-    const batch = this.take(unlike < 0 ? FRAMES_PER_CALL : unlike);
+    const unlike = this.frames.slice(0, this.batchFrames).findIndex(({ codec }) => codec !== first.codec);
+    const batch = this.take(unlike < 0 ? this.batchFrames : unlike);
     this.mayHoldPictures = first !== undefined && mayReorder(first.codec);
     let decoded: Decoded = NOTHING_DECODED;
     try {

@@ -42,8 +42,9 @@ export class BlockWalk {
   constructor(
     private readonly header: Pick<MatroskaHeader, 'firstClusterAt' | 'tickMs'>,
     private readonly fileBytes: number,
+    place: WalkPlace = { at: header.firstClusterAt },
   ) {
-    this.place = { at: header.firstClusterAt };
+    this.place = place;
   }
 
   get hasEnded(): boolean {
@@ -71,7 +72,7 @@ export class BlockWalk {
     const data = look.subarray(read.dataAt, read.end);
     const next = { at: end, cluster, clusterTicks };
     if (id === ID.timestamp && !group && end - dataAt <= 6) {
-      this.place = { ...next, clusterTicks: readUint(data) };
+      this.place = { at: end, cluster, clusterTicks: readUint(data) };
       return undefined;
     }
     if (id === ID.blockGroup && !group) {
