@@ -154,7 +154,7 @@ export function agreeSound(theirs: Payloads): AgreedSound | undefined {
 
 export function agreeVideo({ payloads, bandwidthKbps = Infinity }: Section): AgreedVideo[] {
   return [...payloads].filter(isUsable).flatMap(([payloadType, payload]): AgreedVideo[] => {
-    const given = (name: string): number => Math.max(Number(payload.parameters[name]) || 0, 0);
+    const given = (name: string): number => Math.max(Math.trunc(Number(payload.parameters[name])) || 0, 0);
     const maxFps = given('max-fr') || Infinity;
     const h264 = readH264(payload);
     const [, eachSecond, macroblocks, kbps] =

@@ -82,7 +82,7 @@ function readSection([mediaLine, ...own]: string[], session: string[]): Section 
     address,
     rtcp:
       rtcpPort > 0 && rtcpPort <= 0xffff
-        ? { port: rtcpPort, address: hostAddress(media.rtcp?.address) }
+        ? { port: rtcpPort, address: hostAddress(String(media.rtcp?.address)) }
         : undefined,
     rtcpMux: media.rtcpMux !== undefined,
     sends: direction >= 2,

@@ -1,10 +1,12 @@
 /** A quick run by default. `npm run fuzz` sets the variables below. */
+
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as breathe } from 'node:timers/promises';
 import { afterAll, describe, expect, test } from 'vitest';
 import { ROOT } from '../support/paths.ts';
 import { seededRandom } from '../support/rtp.ts';
+import { CALL_TARGETS } from './call-targets.ts';
 import { FILE_TARGETS } from './file-targets.ts';
 import { liveBytes, runChecked, type Target, withDeadline } from './harness.ts';
 import { MEDIA_TARGETS } from './media-targets.ts';
@@ -12,7 +14,7 @@ import { MEETING_TARGETS } from './meeting-targets.ts';
 import { type Input, Mutator } from './mutate.ts';
 
 const { VIC_TEST_SEED = '3550', VIC_FUZZ_SECONDS, VIC_FUZZ_TARGET = '', VIC_FUZZ_REPLAY } = process.env;
-const TARGETS = [...MEDIA_TARGETS, ...MEETING_TARGETS, ...FILE_TARGETS].filter(({ name }) =>
+const TARGETS = [...MEDIA_TARGETS, ...MEETING_TARGETS, ...CALL_TARGETS, ...FILE_TARGETS].filter(({ name }) =>
   name.includes(VIC_FUZZ_TARGET),
 );
 const FAILURES = join(ROOT, 'build/fuzz');

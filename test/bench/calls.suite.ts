@@ -1,0 +1,108 @@
+/** SIP calls between two vics: how soon there is a picture, and how long a change of address stops it. */
+import { setTimeout as delay } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { startPhone } from '../calls/support/phones.ts';
+import { freePort, run } from '../support/processes.ts';
+import { range } from '../support/rtp.ts';
+import { startVic } from '../support/vic.ts';
+import { startScreen } from './support/screen.ts';
+import { median, milliseconds, resultTable } from './support/table.ts';
+
+const CALLS = 10;
+
+/** A headless vic that sends the test card at 640x360, and notes when each picture is decoded. */
+function startTimed(args: (string | number)[], options: Parameters<typeof startVic>[1]) {
+  const vic = startVic(['--headless', '-D', 'test', '--frames-out', '-', ...args], options);
+  const timesMs: number[] = [];
+  vic.child.stdout.removeAllListeners('data').on('data', () => timesMs.push(performance.now()));
+  return { ...vic, timesMs };
+}
+
+const ready = (vic: Pick<ReturnType<typeof startVic>, 'state'>) =>
+  expect
+    .poll(() =>
+      vic.state().then(
+        ({ phone }) => phone.port,
+        () => null,
+      ),
+    )
+    .toBeTruthy();
+
+const answerRow = resultTable('From the answer of a call on a LAN to its first picture', [
+  'picture',
+  'median',
+  'longest',
+]);
+const addRow = (row: typeof answerRow, name: string, timesMs: number[]) =>
+  row(name, milliseconds(median(timesMs)), milliseconds(Math.max(...timesMs)));
+
+test('from the answer to a decoded picture', async () => {
+  const timesMs: number[][] = [[], []];
+  for (const _ of range(0, CALLS)) {
+    const port = freePort();
+    const callee = startTimed([`--listen=${port}`], { host: 2 });
+    await ready(callee);
+    const caller = startTimed([`sip:10.77.0.2:${port}`], {});
+    await callee.until(({ call }) => call.state === 'ringing');
+    await delay(1000);
+    const answeredMs = performance.now();
+    await callee.command({ type: 'answer' });
+    for (const [index, vic] of [caller, callee].entries()) {
+      await expect.poll(() => vic.timesMs.length).toBeGreaterThan(0);
+      timesMs[index].push(vic.timesMs[0] - answeredMs);
+    }
+    await Promise.all([caller.stop(), callee.stop()]);
+  }
+  addRow(answerRow, 'decoded by the caller', timesMs[0]);
+  addRow(answerRow, 'decoded by whoever answers', timesMs[1]);
+});
+
+test('from the answer to a picture on the screen', async () => {
+  const [port, screen] = [freePort(), await startScreen(2, { width: 1280, height: 800 })];
+  const callee = startVic([`--listen=${port}`, '-D', 'test'], { host: 2, env: screen.env });
+  const caller = startPhone('Green', [`--listen=${freePort()}`, '--size', '640x360']);
+  const showsGreen = () => {
+    const [blue, green, red] = screen.line(400).subarray(4 * 500);
+    return green > 180 && blue < 80 && red < 80;
+  };
+  await Promise.all([ready(callee), ready(caller)]);
+  const timesMs: number[] = [];
+  for (const _ of range(0, CALLS)) {
+    await caller.command({ type: 'call', address: `sip:10.77.0.2:${port}` });
+    await delay(3000);
+    const answeredMs = performance.now();
+    await callee.command({ type: 'answer' });
+    await expect.poll(showsGreen, { interval: 5 }).toBe(true);
+    timesMs.push(performance.now() - answeredMs);
+    await caller.command({ type: 'hang-up' });
+    await expect.poll(showsGreen).toBe(false);
+  }
+  addRow(answerRow, 'in the window of whoever answers', timesMs);
+});
+
+const moveRow = resultTable("The longest gap between pictures when one side's address changes", [
+  'who moves',
+  'median',
+  'longest',
+]);
+
+test.each(['the caller', 'whoever answered'])('a change of address by %s', async (who) => {
+  const port = freePort();
+  const callee = startTimed([`--listen=${port}`, '--auto-answer'], { host: 2 });
+  await ready(callee);
+  const caller = startTimed([`sip:10.77.0.2:${port}`], { host: 3 });
+  const host = who === 'the caller' ? 3 : 2;
+  const addresses = [host, ...range(100, 4), host].map((last) => `10.77.0.${last}/24`);
+  const gapsMs: number[] = [];
+  for (const index of range(1, addresses.length - 1)) {
+    await expect.poll(() => Math.min(caller.timesMs.length, callee.timesMs.length)).toBeGreaterThan(60);
+    for (const { timesMs } of [caller, callee]) timesMs.splice(0, timesMs.length - 1);
+    const input = `address delete ${addresses[index - 1]} dev lan0\naddress add ${addresses[index]} dev lan0\nroute replace 224.0.0.0/4 dev lan0\n`;
+    await run(['ip', '-batch', '-'], { host, input: Buffer.from(input) });
+    await delay(6000);
+    const gapsOf = (timesMs: number[]) =>
+      [...timesMs.slice(1), performance.now()].map((atMs, at) => atMs - timesMs[at]);
+    gapsMs.push(Math.max(...gapsOf(caller.timesMs), ...gapsOf(callee.timesMs)));
+  }
+  addRow(moveRow, who, gapsMs);
+});
