@@ -43,6 +43,8 @@ export interface CallState {
   readonly heldByThem: boolean;
   /** What we send, or would. Null if the call has no such stream. */
   readonly formats: { readonly video: string | null; readonly sound: string | null };
+  /** Packets that the call's keys did not let through. */
+  readonly refused: number;
   /** The latest keys that the other side pressed. */
   readonly keysHeard: string;
   readonly ending: { readonly cause: CallEnding; readonly text: string } | null;

@@ -103,6 +103,8 @@ export class CallSession {
     this.keypad = new Keypad(call, media, clock, () => app.publishSoon());
     media.on('failed', fail).on('changed', () => this.follow());
     call.on('changed', () => this.follow());
+    // A router between us may have a new address, which neither side can see.
+    call.on('silent', () => media.inUse.some(({ agreed }) => agreed?.theirs.ice) && call.reoffer(this.place));
     call.on('up', () => {
       this.joining = this.join().catch((error) => call.hangUp('failed', reasonOf(error)));
     });
@@ -142,6 +144,7 @@ export class CallSession {
         video: media.video.length > 0 ? format : null,
         sound: media.sound?.codec ?? null,
       },
+      refused: media.legs.audio.transport.refused + media.legs.video.transport.refused,
       keysHeard: this.keypad.heard,
     };
   }

@@ -36,6 +36,8 @@ export interface CallSurroundings {
 interface Events {
   changed: [];
   up: [];
+  /** The peer answers SIP, and sends no packet. */
+  silent: [];
   ended: [CallEnding, detail: string];
   info: [type: string, body: string];
 }
@@ -179,7 +181,9 @@ export class Call extends EventEmitter<Events> {
       case 'ack':
         return void this.attempt(async () => this.takeAck(event[1]));
       case 'probed':
-        if (![408, 481, 503].includes(Number(event[1])) && Number(event[1]) < 700) this.noteHeard();
+        if ([408, 481, 503].includes(Number(event[1])) || Number(event[1]) >= 700) return;
+        this.noteHeard();
+        this.emit('silent');
         return;
       case 'info':
         if (this.state === 'up') this.emit('info', event[1].toLowerCase(), event[2]);

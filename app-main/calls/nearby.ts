@@ -1,6 +1,6 @@
 /** Who on the LAN takes calls, by DNS-SD over multicast DNS (RFC 6763, RFC 6762), and that we do. */
 import { randomBytes } from 'node:crypto';
-import type { RemoteInfo } from 'node:dgram';
+import { createSocket, type RemoteInfo } from 'node:dgram';
 import { networkInterfaces } from 'node:os';
 import type { Answer, Packet } from 'dns-packet';
 import makeMdns, { type MulticastDNS } from 'multicast-dns';
@@ -14,6 +14,7 @@ import { shortText } from './sip-agent.ts';
 const SERVICE = '_sipuri._udp.local';
 const MDNS_PORT = 5353;
 export const MAX_NEARBY = 100;
+export const MAX_PACKETS_A_SECOND = 200;
 const LIFETIME_SECONDS = 120;
 const ASK_EVERY_MS = 45_000;
 const TICK_MS = 1000;
@@ -61,6 +62,7 @@ export class Nearby {
   private readonly instance = `sip:${userName().replace(/\W/g, '').slice(0, 32)}@${this.host}.${SERVICE}`;
   private readonly ticker = setInterval(() => this.tick(), TICK_MS);
   private announced = { name: '', atMs: -Infinity };
+  private packets = 0;
   private isAsked = false;
   private askedMs = -Infinity;
 
@@ -94,6 +96,7 @@ export class Nearby {
   private tick(): void {
     const nowMs = monotonicMs();
     const addresses = lanAddresses();
+    this.packets = 0;
     for (const [address, link] of this.links)
       if (!addresses.includes(address) && this.links.delete(address)) link.destroy();
     const added = addresses.filter((address) => !this.links.has(address));
@@ -108,7 +111,13 @@ export class Nearby {
   }
 
   private open(address: string): MulticastDNS {
-    const link = makeMdns({ interface: address, bind: '0.0.0.0' });
+    const socket = createSocket({ type: 'udp4', reuseAddr: true });
+    const link = makeMdns({ socket, interface: address, bind: '0.0.0.0' });
+    // It would decode all that comes, in the process that carries the call.
+    const [decode] = socket.listeners('message');
+    socket
+      .removeAllListeners('message')
+      .on('message', (...heard) => this.packets++ < MAX_PACKETS_A_SECOND && decode(...heard));
     // Calls by address work without it, and the next tick tries again.
     link.on('error', () => this.links.delete(address) && link.destroy());
     link.on('response', (packet, from) => this.hear(packet, from));

@@ -32,11 +32,15 @@ const IDLE: CallState = {
   heldByUs: false,
   heldByThem: false,
   formats: { video: null, sound: null },
+  refused: 0,
   keysHeard: '',
   ending: null,
 };
 /** The user brought these about, and needs no telling. */
 const OWN_ENDINGS: readonly CallEnding[] = ['hung-up', 'cancelled'];
+
+/** Each missed call is a write to the disk, which the call in progress waits for. */
+const BUSY_NOTE_GAP_MS = 5000;
 
 interface PhoneParts extends CallParts, Attendance {
   readonly host: Host;
@@ -55,6 +59,7 @@ export class Phone extends EventEmitter<Events> {
   private session: CallSession | undefined;
   /** The call while it has no session: as its peer is looked up, and after its end. */
   private shown = IDLE;
+  private busyNotedMs = -Infinity;
   private winding: Promise<unknown> = Promise.resolve();
   private readonly problem = whyNoCalls() ?? null;
 
@@ -70,13 +75,14 @@ export class Phone extends EventEmitter<Events> {
   }
 
   /** For the stats object. */
-  get stats(): Pick<CallState, 'state' | 'peer' | 'path'> &
+  get stats(): Pick<CallState, 'state' | 'peer' | 'path' | 'refused'> &
     Record<'cipher' | 'code' | 'ending', string | null> {
-    const { state, peer, path, encryption, ending } = this.call;
+    const { state, peer, path, refused, encryption, ending } = this.call;
     return {
       state,
       peer,
       path,
+      refused,
       cipher: encryption?.name ?? null,
       code: encryption?.code ?? null,
       ending: ending?.cause ?? null,
@@ -102,6 +108,11 @@ export class Phone extends EventEmitter<Events> {
       contacts: book.contacts,
       history: book.history,
     };
+  }
+
+  /** Calls are taken, or there is or has been one. */
+  get isInUse(): boolean {
+    return this.lines.port !== null || this.lines.account !== undefined || this.call.state !== 'idle';
   }
 
   get isRinging(): boolean {
@@ -240,6 +251,8 @@ export class Phone extends EventEmitter<Events> {
     const address = formatSipAddress(route.peer);
     if (this.isBusy) {
       route.invitation.dialog.order('respond', 486, '', '');
+      if (monotonicMs() - this.busyNotedMs < BUSY_NOTE_GAP_MS) return;
+      this.busyNotedMs = monotonicMs();
       this.book.add({
         name,
         address,

@@ -20,7 +20,7 @@ import { Failure } from '../base/errors.ts';
 import { displayText } from '../base/text.ts';
 import { type Field, type Program, startProgram } from '../transport/program.ts';
 
-const MAX_NAME_CHARACTERS = 64;
+export const MAX_NAME_CHARACTERS = 64;
 /** Beside the media's, and below those that the kernel hands out. */
 const SPARE_PORTS = { first: 32_000, end: 32_700 };
 const SPARE_PORT_TRIES = 8;

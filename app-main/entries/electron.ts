@@ -18,6 +18,9 @@ const CHROMIUM_SWITCH = /^--(no-sandbox|inspect|remote-debugging-|ozone-platform
 
 /** What follows the application's path, without what was meant for Chromium. */
 function ownArguments(): string[] {
+  const { VIC_ARGUMENTS: hidden } = process.env;
+  delete process.env.VIC_ARGUMENTS;
+  if (hidden) return JSON.parse(hidden);
   const all = process.argv.slice(1);
   const args = all.slice(process.defaultApp ? all.findIndex((arg) => !arg.startsWith('-')) + 1 : 0);
   const own = args.filter((arg) => !CHROMIUM_SWITCH.test(arg));

@@ -66,9 +66,6 @@ class Stream {
                                       tell({"gathered", name_, generation});
                                     },
                                     onConnected,
-                                    [=, this](unsigned component) {
-                                      tell({"failed", name_, generation, std::to_string(component)});
-                                    },
                                     [this](unsigned component, std::string_view datagram) {
                                       receive(component, datagram);
                                     }});

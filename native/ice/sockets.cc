@@ -73,13 +73,9 @@ Sockets::Sockets(const Settings& settings, Listener listener)
         self.connected_[component] = true;
         self.listener_.onConnected(component, self.textOf(ours), self.textOf(theirs));
       };
-  const auto onState = +[](NiceAgent*, guint, guint component, guint state, gpointer data) {
-    if (state == NICE_COMPONENT_STATE_FAILED) selfOf(data).listener_.onFailed(component);
-  };
   g_signal_connect(agent_, "new-candidate-full", G_CALLBACK(onCandidate), this);
   g_signal_connect(agent_, "candidate-gathering-done", G_CALLBACK(onGathered), this);
   g_signal_connect(agent_, "new-selected-pair-full", G_CALLBACK(onPair), this);
-  g_signal_connect(agent_, "component-state-changed", G_CALLBACK(onState), this);
 
   for (int tries = 0; tries < kPortTries && !settings.addresses.empty(); tries++)
     if (gather(settings)) return;
@@ -180,7 +176,6 @@ void Sockets::aim(unsigned component, const std::string& localAddress, const std
     connected_[component] = true;
     return listener_.onConnected(component, "", "");
   }
-  listener_.onFailed(component);
 }
 
 void Sockets::readPlain(unsigned component) {

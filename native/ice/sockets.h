@@ -34,7 +34,6 @@ class Sockets {
     std::function<void(const std::string& candidate)> onCandidate;
     std::function<void()> onGathered;
     std::function<void(unsigned component, const std::string& ours, const std::string& theirs)> onConnected;
-    std::function<void(unsigned component)> onFailed;
     std::function<void(unsigned component, std::string_view datagram)> onDatagram;
   };
 

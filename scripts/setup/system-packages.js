@@ -121,15 +121,11 @@ export const TO_TEST_PACKAGES = [
 ];
 
 export const TO_TEST_CALLS = [
-  ...TO_BUILD_CALLS,
-  ...['ffmpeg', 'espeak-ng', 'openssl'].map((name) => program(name)),
-  program('ip', 'iproute2'),
-  program('nft', 'nftables'),
-  program('Xvfb', 'xvfb'),
+  ...TO_TEST,
   program('sipp', 'sip-tester'),
   program('linphonec', 'linphone-cli'),
   program('turnserver', 'coturn'),
-  program('avahi-browse', 'avahi-utils, dbus-daemon'),
+  program('avahi-browse', 'avahi-utils, avahi-daemon, dbus-daemon'),
   {
     what: 'baresip, with FFmpeg',
     probe: 'test -e /usr/lib/baresip/modules/avformat.so',

@@ -1,6 +1,8 @@
 /** SIP calls between two vics: how soon there is a picture, and how long a change of address stops it. */
+import { spawnSync } from 'node:child_process';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { account, addHome, addRouter, startInternet } from '../calls/peers/internet.ts';
 import { startPhone } from '../calls/support/phones.ts';
 import { freePort, run } from '../support/processes.ts';
 import { range } from '../support/rtp.ts';
@@ -9,6 +11,7 @@ import { startScreen } from './support/screen.ts';
 import { median, milliseconds, resultTable } from './support/table.ts';
 
 const CALLS = 10;
+const [ANSWER_TARGET_MS, RECOVERY_TARGET_MS] = [500, 5000];
 
 /** A headless vic that sends the test card at 640x360, and notes when each picture is decoded. */
 function startTimed(args: (string | number)[], options: Parameters<typeof startVic>[1]) {
@@ -33,8 +36,10 @@ const answerRow = resultTable('From the answer of a call on a LAN to its first p
   'median',
   'longest',
 ]);
-const addRow = (row: typeof answerRow, name: string, timesMs: number[]) =>
+function addRow(row: typeof answerRow, name: string, timesMs: number[], targetMs = ANSWER_TARGET_MS) {
   row(name, milliseconds(median(timesMs)), milliseconds(Math.max(...timesMs)));
+  expect.soft(median(timesMs), name).toBeLessThan(targetMs);
+}
 
 test('from the answer to a decoded picture', async () => {
   const timesMs: number[][] = [[], []];
@@ -86,23 +91,72 @@ const moveRow = resultTable("The longest gap between pictures when one side's ad
   'longest',
 ]);
 
+async function longestGapMs(vics: ReturnType<typeof startTimed>[], move: () => Promise<unknown>) {
+  await expect.poll(() => Math.min(...vics.map(({ timesMs }) => timesMs.length))).toBeGreaterThan(60);
+  for (const { timesMs } of vics) timesMs.splice(0, timesMs.length - 1);
+  await move();
+  await delay(RECOVERY_TARGET_MS + 1000);
+  const endMs = performance.now();
+  return Math.max(
+    ...vics.flatMap(({ timesMs }) => [...timesMs.slice(1), endMs].map((atMs, at) => atMs - timesMs[at])),
+  );
+}
+
 test.each(['the caller', 'whoever answered'])('a change of address by %s', async (who) => {
+  const host = who === 'the caller' ? 3 : 2;
+  // ICE would choose IPv6, and never notice.
+  const ipv6 = (verb: string) => run(['ip', 'address', verb, `fd77::${host}/64`, 'dev', 'lan0'], { host });
+  await ipv6('delete');
   const port = freePort();
   const callee = startTimed([`--listen=${port}`, '--auto-answer'], { host: 2 });
   await ready(callee);
   const caller = startTimed([`sip:10.77.0.2:${port}`], { host: 3 });
-  const host = who === 'the caller' ? 3 : 2;
   const addresses = [host, ...range(100, 4), host].map((last) => `10.77.0.${last}/24`);
   const gapsMs: number[] = [];
   for (const index of range(1, addresses.length - 1)) {
-    await expect.poll(() => Math.min(caller.timesMs.length, callee.timesMs.length)).toBeGreaterThan(60);
-    for (const { timesMs } of [caller, callee]) timesMs.splice(0, timesMs.length - 1);
     const input = `address delete ${addresses[index - 1]} dev lan0\naddress add ${addresses[index]} dev lan0\nroute replace 224.0.0.0/4 dev lan0\n`;
-    await run(['ip', '-batch', '-'], { host, input: Buffer.from(input) });
-    await delay(6000);
-    const gapsOf = (timesMs: number[]) =>
-      [...timesMs.slice(1), performance.now()].map((atMs, at) => atMs - timesMs[at]);
-    gapsMs.push(Math.max(...gapsOf(caller.timesMs), ...gapsOf(callee.timesMs)));
+    gapsMs.push(
+      await longestGapMs([caller, callee], () =>
+        run(['ip', '-batch', '-'], { host, input: Buffer.from(input) }),
+      ),
+    );
   }
-  addRow(moveRow, who, gapsMs);
+  await ipv6('add');
+  addRow(moveRow, `${who}, on a LAN`, gapsMs, RECOVERY_TARGET_MS);
 });
+
+const hasServers = spawnSync('sh', ['-c', 'command -v kamailio && command -v turnserver']).status === 0;
+
+test.skipIf(!hasServers).each(['udp', 'tls'])(
+  'a move to another NAT, with SIP over %s',
+  async (transport) => {
+    const env = { SSL_CERT_FILE: (await startInternet()).certificate };
+    const red = startTimed(account('red', { transport }), { ...addHome('red', 1), env });
+    const green = startTimed([...account('green', { transport }), '--auto-answer'], {
+      ...addHome('green', 2),
+      env,
+    });
+    for (const vic of [red, green])
+      await expect
+        .poll(() => vic.state().then(({ phone }) => phone.account?.state, String))
+        .toBe('registered');
+    await red.command({ type: 'call', address: 'green@vic.test' });
+    const gapsMs: number[] = [];
+    for (const [from, to] of [
+      [1, 3],
+      [3, 4],
+      [4, 5],
+    ]) {
+      addRouter('red', to);
+      gapsMs.push(
+        await longestGapMs([red, green], () => run(['ip', '-n', 'red', 'link', 'delete', `link${from}`])),
+      );
+    }
+    addRow(
+      moveRow,
+      `the caller, to another NAT, with SIP over ${transport.toUpperCase()}`,
+      gapsMs,
+      RECOVERY_TARGET_MS,
+    );
+  },
+);

@@ -21,7 +21,7 @@ test('a call rings with no device open, is answered, held and resumed, and ends 
 
   await green.ctl('answer');
   await expectCall(red, green, 'direct');
-  const { encryption } = (await red.state()).call;
+  const { encryption } = await red.until(({ call }) => call.encryption?.code && call);
   expect(encryption).toEqual({
     name: 'DTLS-SRTP AEAD_AES_128_GCM',
     weak: false,

@@ -66,13 +66,16 @@ function spawnElectron(binary: string, platform: Platform, args?: readonly strin
   switches.push(`--ozone-platform=${platform}`);
   const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
   const application = IS_PACKAGED ? [] : [projectPath('')];
+  const hasPassword = args?.some((arg) => arg.startsWith('--turn'));
   // After `--`, Chromium takes nothing for a switch of its own.
-  return spawn(binary, [...switches, ...application, '--', ...(args ?? [])], {
+  return spawn(binary, [...switches, ...application, '--', ...(hasPassword ? [] : (args ?? []))], {
     stdio: args ? descriptorsFor(args) : ['ignore', 'ignore', 'pipe'],
     // GTK would load the OpenGL driver as it starts, and draws only our dialogs.
     env: {
       GDK_GL: 'disable',
       ...env,
+      // Anyone can read a command line.
+      VIC_ARGUMENTS: hasPassword ? JSON.stringify(args) : undefined,
       VIC_LAUNCHER_PID: String(process.pid),
       [TRIAL_VARIABLE]: args ? undefined : '1',
     },

@@ -4,7 +4,7 @@
  *     to it     gather GENERATION COMPONENTS ROLE USER PASSWORD ADDRESS... · check USER PASSWORD CANDIDATE... ·
  *               aim COMPONENT FROM HOST PORT NAT · secure COMPONENT ROLE HASH DIGEST · send COMPONENT BYTES · close
  *     from it   candidate GENERATION TEXT · gathered GENERATION · connected GENERATION COMPONENT OURS THEIRS ·
- *               failed GENERATION COMPONENT · keys COMPONENT PROFILE OURS THEIRS CERTIFICATE · insecure REASON ·
+ *               keys COMPONENT PROFILE OURS THEIRS CERTIFICATE · insecure REASON ·
  *               packet COMPONENT BYTES
  *
  * Only `server KIND HOST PORT USER PASSWORD` to it, and `ready CERTIFICATE` from it, name none.

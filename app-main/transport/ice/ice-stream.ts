@@ -35,7 +35,6 @@ interface Gathering extends IceCredentials {
 interface Events {
   /** Again whenever a better way is found. */
   connected: [component: number];
-  failed: [];
   keys: [component: number, DtlsKeys];
   insecure: [reason: string];
   packet: [component: number, Uint8Array];
@@ -138,9 +137,8 @@ export class IceStream extends EventEmitter<Events> {
       if (candidate) this.gathering?.add(candidate);
       if (verb === 'gathered') this.gathering?.end();
     }
-    if (number !== this.generations.inUse) return;
-    if (verb === 'failed' && second === '1') this.emit('failed');
-    if (verb === 'connected') this.noteConnected(Number(second), readCandidate(ours), readCandidate(theirs));
+    if (verb === 'connected' && number === this.generations.inUse)
+      this.noteConnected(Number(second), readCandidate(ours), readCandidate(theirs));
   }
 
   private takeNewSockets(): void {

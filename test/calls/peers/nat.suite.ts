@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { run } from '../../support/processes.ts';
 import { startVic } from '../../support/vic.ts';
-import { expectCall, type Phone, startPhone } from '../support/phones.ts';
+import { expectCall, startPhone } from '../support/phones.ts';
 import {
   account,
   addHome,
@@ -39,7 +39,7 @@ test.each([
   await green.call({
     peer: 'sip:red@vic.test',
     name: 'Red',
-    encryption: (await red.state()).call.encryption,
+    encryption: (await red.until(({ call }) => call.encryption?.code && call)).encryption,
   });
   await green.ctl('hang-up');
   await red.call({ ending: { cause: 'hung-up-there', text: expect.any(String) } });
@@ -67,15 +67,6 @@ test('a registration outlasts its lifetime and a restart of the server', async (
   await expectCall(red, green, 'reflexive');
 });
 
-/** From now until a fresh half second of the other's sound, and a picture, have come at both ends. */
-async function recoveryMs(phones: Phone[], move: () => Promise<unknown>) {
-  await move();
-  const movedMs = Date.now();
-  await delay(1100);
-  await Promise.all(phones.map((phone) => phone.goesOn()));
-  return Date.now() - movedMs;
-}
-
 test.each([
   ['udp', 'red'],
   ['tls', 'green'],
@@ -84,14 +75,29 @@ test.each([
   addRouter(mover, 3);
   await red.ctl('call', 'green@vic.test');
   await expectCall(red, green, 'reflexive');
-  const { encryption } = (await red.state()).call;
+  const { encryption } = await red.until(({ call }) => call.encryption?.code && call);
   const cable = mover === 'red' ? 'link1' : 'link2';
-  console.info(await recoveryMs([red, green], () => run(['ip', '-n', mover, 'link', 'delete', cable])));
+  await run(['ip', '-n', mover, 'link', 'delete', cable]);
+  // What was counted before the move is in the statistics by then.
+  const { time } = red.stats();
+  await expect.poll(() => Date.parse(red.stats().time) - Date.parse(time)).toBeGreaterThan(1500);
   await expectCall(red, green, 'reflexive');
   await red.call({ encryption });
   const [moved, stayed] = mover === 'red' ? [red, green] : [green, red];
   await stayed.ctl('hang-up');
   await moved.call({ ending: { cause: 'hung-up-there', text: expect.any(String) } });
+});
+
+test("a call comes back when a router's own address changes", { timeout: 90_000 }, async () => {
+  const { red, green } = await twoHomes([{}, {}]);
+  await red.ctl('call', 'green@vic.test');
+  await expectCall(red, green, 'reflexive');
+  const input = Buffer.from(
+    `address flush dev wan\naddress add 203.0.113.99/24 dev wan\nroute add default via ${SERVER}\n`,
+  );
+  await run(['ip', '-n', 'router1', '-batch', '-'], { input });
+  await green.until(({ sources }) => Object.values(sources).some(({ status }) => status === 'stalled'));
+  await expectCall(red, green, 'reflexive');
 });
 
 test('vic doctor tries the account and the servers, and names each cure', async () => {
