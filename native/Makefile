@@ -9,6 +9,7 @@ SOUND := opus libpulse-simple alsa libavcodec libavutil
 LETTERING := pangocairo
 SCREEN := libdrm wayland-client xkbcommon xcb-keysyms xcb-present xcb-randr xcb-screensaver xcb-shm xcb-xfixes
 SIP := sofia-sip-ua openssl libseccomp
+COMMA := ,
 ICE := nice openssl libseccomp
 PROTOCOLS := xdg-shell viewporter xdg-output-unstable-v1 idle-inhibit-unstable-v1
 
@@ -61,6 +62,8 @@ $(OUT)/vic-sip: LDLIBS = $(shell pkg-config --libs $(SIP))
 $(OBJECTS)/sip/%.o: private override CXXFLAGS += $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(SIP)))
 
 $(OUT)/vic-ice: $(call objects,ice) $(PROGRAM)
+# They use no FFmpeg, so the way to another one's libraries is not for them.
+$(OUT)/vic-sip $(OUT)/vic-ice: private override LDFLAGS := $(filter-out -Wl$(COMMA)-rpath%,$(LDFLAGS))
 $(OUT)/vic-ice: LDLIBS = $(shell pkg-config --libs $(ICE))
 $(OBJECTS)/ice/%.o: private override CXXFLAGS += $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(ICE)))
 

@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { CALL_COMMANDS } from './call-commands.ts';
 import type { FoundCamera } from './camera.ts';
 import { command, source } from './command.ts';
+import { GUEST_COMMANDS, type GuestResults } from './guests.ts';
 import {
   MAX_IMAGE_BYTES,
   MAX_OVERLAY_OFFSET,
@@ -62,6 +63,7 @@ export const commandSchema = z.discriminatedUnion('type', [
   command('browse', 'start or stop listening for announced sessions (SAP)', { on: z.boolean() }),
   command('join-announced', 'join an announced session', { id: z.int() }),
   ...MEETING_COMMANDS,
+  ...GUEST_COMMANDS,
   ...RECORDING_COMMANDS,
   command('receive-layers', 'take this many layers; null follows the link', {
     count: z.int().min(1).max(8).nullable(),
@@ -186,7 +188,7 @@ export interface NamedFile {
   readonly content: string;
 }
 
-interface Results extends MeetingResults, RecordingResults {
+interface Results extends GuestResults, MeetingResults, RecordingResults {
   /** `text` says what joining would do, or what is wrong and how to mend it. */
   'check-address': { readonly valid: boolean; readonly text: string; readonly isCall?: boolean };
   'find-cameras': readonly FoundCamera[];

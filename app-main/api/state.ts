@@ -1,6 +1,7 @@
 /** What a running vic shows of itself: to its windows, to `vic ctl state` and to `-u` modules. */
 import type { CallState, PhoneState } from './call.ts';
 import type { CameraState } from './camera.ts';
+import type { GuestsState, WhipState } from './guests.ts';
 import type { HardwareState, SourceHardware } from './hardware.ts';
 import type { MeetingState } from './meeting.ts';
 import type { PlaybackState } from './playback.ts';
@@ -10,6 +11,8 @@ import type { SoundState } from './sound.ts';
 import type { WallState } from './wall.ts';
 
 export interface State extends MeetingState {
+  readonly guests: GuestsState | null;
+  readonly whip: WhipState | null;
   readonly version: string;
   readonly host: 'electron' | 'web' | 'native' | 'headless';
   readonly preferences: Preferences;

@@ -1,4 +1,5 @@
-import { release, type, userInfo } from 'node:os';
+import { homedir, release, type, userInfo } from 'node:os';
+import { isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import manifest from '../../package.json';
 
@@ -14,6 +15,16 @@ export const TOOL = `vic-${VERSION}/${type()}-${release()}-${process.arch}`;
 export function projectPath(relative: string): string {
   const root = import.meta.url.endsWith('.ts') ? '../..' : '..';
   return fileURLToPath(new URL(`${root}/${relative}`, import.meta.url));
+}
+
+/** For secrets: not beside the settings, which people keep in repositories. */
+export function dataPath(relative: string): string {
+  const configured = process.env.XDG_DATA_HOME;
+  return join(
+    configured && isAbsolute(configured) ? configured : join(homedir(), '.local/share'),
+    'vic',
+    relative,
+  );
 }
 
 export function userName(): string {

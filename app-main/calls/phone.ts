@@ -12,6 +12,7 @@ import { say } from '../base/text.ts';
 import type { Attendance } from '../conference/attendance.ts';
 import { accountText, parseAccount, readAccount, savedAccountPath } from '../settings/account.ts';
 import { iceServersOf } from '../settings/call-options.ts';
+import type { IceServer } from '../transport/ice/servers.ts';
 import { whyNoCalls } from '../transport/program.ts';
 import { type Host, hasPage } from '../workers/host.ts';
 import { isAutoAnswered } from './auto-answer.ts';
@@ -87,6 +88,10 @@ export class Phone extends EventEmitter<Events> {
       code: encryption?.code ?? null,
       ending: ending?.cause ?? null,
     };
+  }
+
+  get iceServers(): IceServer[] {
+    return iceServersOf(this.app.options, this.lines.account?.account.iceServers);
   }
 
   get state(): PhoneState {
@@ -287,8 +292,7 @@ export class Phone extends EventEmitter<Events> {
   }
 
   private open(route: CallRoute, name: string, isIncoming: boolean): CallSession {
-    const servers = iceServersOf(this.app.options, this.lines.account?.account.iceServers);
-    const session = new CallSession(this.app, route, name, isIncoming, servers);
+    const session = new CallSession(this.app, route, name, isIncoming, this.iceServers);
     let upMs: number | undefined;
     this.session = session;
     session.call.once('up', () => {

@@ -13,6 +13,8 @@ import {
   readVideoSection,
   type SessionPlan,
 } from '../conference/plan.ts';
+import { isServerUrl, readServerUrl } from '../conference/server-link.ts';
+import { planWhep } from '../conference/whep-plan.ts';
 import { planMeeting } from '../meeting/meetings.ts';
 import { parseDestination } from '../transport/destination.ts';
 
@@ -27,11 +29,14 @@ interface Dial {
 
 /** An address never starts like a path, and ends with a digit or a format's name. */
 export const isFile = (operand: string): boolean =>
-  !isCameraUrl(operand) && (/\.(sdp|m3u8?)$|^\.{0,2}\//i.test(operand) || existsSync(operand));
+  !isCameraUrl(operand) &&
+  !isServerUrl(operand) &&
+  (/\.(sdp|m3u8?)$|^\.{0,2}\//i.test(operand) || existsSync(operand));
 
 /** Throws at once at whatever is wrong with the name or its file. */
 export function dial(name: string, pathOf = (typed: string) => typed): Dial {
   if (isCameraUrl(name)) return dialCamera(name);
+  if (isServerUrl(name)) return dialServer(name);
   const meeting = readLink(name);
   if (meeting) return { plan: (context) => planMeeting(meeting, context) };
   return isFile(name) ? dialSdpFile(pathOf(name)) : dialAddress(name);
@@ -40,6 +45,11 @@ export function dial(name: string, pathOf = (typed: string) => typed): Dial {
 function dialCamera(url: string): Dial {
   readCameraUrl(url);
   return { content: url, plan: (context) => planCamera(url, context) };
+}
+
+function dialServer(url: string): Dial {
+  readServerUrl(url);
+  return { content: url, plan: (context) => planWhep(url, context) };
 }
 
 function dialAddress(address: string): Dial {

@@ -42,7 +42,8 @@ export function inputsOf(
     'the video to send': [device === '-' ? STDIN : /^file:(.+)/s.exec(device ?? '')?.[1]],
     'the sound to send': [microphone?.system === 'file' ? microphone.path : undefined],
     'the passphrase file': [options.passphraseFile?.path],
-    'the password file': [options.rtspPassword?.path],
+    'the password file': [options.rtspPassword?.path, options.bearer?.path],
+    "the guests' certificate": [options.guestsCert, options.guestsKey],
     'the wall file': [wallFile],
     'a picture of the wall': variants.flatMap(({ standby, pictures }) =>
       [standby, ...Object.values(pictures)].flat(),

@@ -33,6 +33,7 @@ import { stampOf } from '../wall/file-stamp.ts';
 import { Kiosk } from '../wall/kiosk.ts';
 import { type Host, hasPage } from '../workers/host.ts';
 import { askPassword } from './ask-password.ts';
+import { dial } from './dial.ts';
 import { Reported } from './exit.ts';
 import { feedsOf } from './feeds.ts';
 import { meetingNamedIn, planNamedMeeting } from './meeting.ts';
@@ -153,8 +154,9 @@ async function begin(engine: Engine, host: RunningHost, what: SessionPlan | Feed
   await Promise.all([
     engine.ready,
     showsFirst || host.show?.(engine),
-    (transmitOnStartup || options.present) && joining,
+    (transmitOnStartup || options.present || options.guests || options.whip) && joining,
   ]);
+  await reachOut(engine);
   if (options.present && engine.connection) present(engine, options.present);
   if (!transmitOnStartup || !engine.connection) return;
 
@@ -184,6 +186,17 @@ async function placeCall(engine: Engine, address: string): Promise<void> {
     });
   }
   await phone.place(address);
+}
+
+/** With no conference yet, a window's user turns these on there. */
+async function reachOut(engine: Engine): Promise<void> {
+  const { guests, whip, whep } = engine.options;
+  if ((guests || whip) && !engine.connection && !engine.isAttended)
+    throw new UsageError(`--${guests ? 'guests' : 'whip'} needs a conference, such as --meeting NAME.`);
+  if (!engine.connection) return;
+  if (whep) await engine.joinBeside(await dial(whep).plan(engine.planContext));
+  if (guests) say(`Guests open ${await engine.guests.start()}`);
+  if (whip) await engine.whip.start(whip);
 }
 
 function present(engine: Engine, source: string): void {

@@ -62,7 +62,9 @@ export function playOptions({ speed, loop, startSeconds = 0, ssrc }: PlanContext
 export async function planClip(paths: readonly ClipPath[], context: PlanContext): Promise<ClipPlan> {
   const clip = await openClip(paths, context);
   try {
-    chooseTrack(clip, context.options.ssrc);
+    // A meeting may have been recorded with sound alone.
+    if (clip.videoTracks.length > 0 || clip.files.kind !== 'recording')
+      chooseTrack(clip, context.options.ssrc);
   } catch (error) {
     clip.close();
     throw error;

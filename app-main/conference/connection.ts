@@ -43,6 +43,14 @@ export interface ConnectionListener
   onTraffic(direction: 'in' | 'out', layer: number, flow: Flow, datagram: Uint8Array): void;
 }
 
+/** For a connection whose sources are not listed. */
+export const IGNORING: ConnectionListener = {
+  onSourceAdded() {},
+  onSourceRemoved() {},
+  onFrame() {},
+  onTraffic() {},
+};
+
 interface ConnectionOptions {
   /** There is a user to ask before a new caller is answered. */
   readonly isAttended?: boolean;
@@ -55,7 +63,7 @@ export class Connection implements Surroundings {
   readonly privacy: Privacy;
   readonly clock: Clock;
   readonly line: CallLine | undefined;
-  private readonly session: LiveSession;
+  readonly session: LiveSession;
   private markFlags = 0;
   private cnameHost: string | undefined;
 

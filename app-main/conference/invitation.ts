@@ -18,8 +18,8 @@ const NTP_SECONDS_AT_1970 = 2_208_988_800;
 /** RTP with a level, UDP and IPv6, on each packet. */
 const SOUND_HEADERS_KBPS = Math.ceil((8 * (20 + 48)) / FRAME_MS);
 
-export const groupText = ({ address, port, camera }: SessionPlan): string =>
-  camera?.name ?? `${address}/${port}`;
+export const groupText = ({ address, port, camera, serverName }: SessionPlan): string =>
+  camera?.name ?? serverName ?? `${address}/${port}`;
 
 /** The address in the form that `parseDestination` reads. */
 export function addressOf({ host, port, sources, ttl, address }: SessionPlan): string {

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { isIPv4 } from 'node:net';
 import type { Member } from '../../rtp/member.ts';
+import { isRtcp } from '../../rtp/packet.ts';
 import type { SessionOptions, Verdict } from '../../rtp/session.ts';
 import type { TransportAddress } from '../../rtp/types.ts';
 import { Alarm } from '../base/alarm.ts';
@@ -8,6 +9,7 @@ import type { Clock } from '../base/clock.ts';
 import type { Notices } from '../base/notices.ts';
 import type { Channel } from '../crypto/key.ts';
 import { checkPorts, type Privacy } from '../crypto/privacy.ts';
+import type { PipedTransport } from '../transport/piped-transport.ts';
 import type { Flow, Transport } from '../transport/transport.ts';
 import { UdpTransport } from '../transport/udp-transport.ts';
 import type { CallLine } from './call-line.ts';
@@ -62,6 +64,8 @@ export class LiveSession {
   /** The transport was up at some time since the start. */
   joined = false;
   isLeaving = false;
+  /** Members that have no sockets of their own, and hear the session's RTCP through us. */
+  readonly riders = new Set<PipedTransport>();
   private machine: SessionMachine | undefined;
   private readonly alarm: Alarm;
   private isOpen = false;
@@ -180,6 +184,8 @@ export class LiveSession {
   ): Verdict {
     const nowMs = this.around.clock.nowMs();
     const verdict = this.owner.receive(layer, flow, plain, from, nowMs, queuedMs);
+    if (this.riders.size > 0 && isRtcp(plain))
+      for (const rider of this.riders) rider.deliver('control', plain, from);
     if (verdict !== 'own') this.traffic.count(verdict, plain, from.address, nowMs);
     this.rearm();
     return verdict;

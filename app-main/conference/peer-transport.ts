@@ -45,8 +45,9 @@ export class PeerTransport extends EventEmitter<Events> implements Transport {
 
   constructor(
     readonly stream: IceStream,
-    readonly route: Route,
+    readonly route: Route | undefined,
     private readonly clock: Clock,
+    private readonly resendablePackets?: number,
   ) {
     super();
     stream.on('packet', (component, datagram) => this.receive(component, datagram));
@@ -67,7 +68,7 @@ export class PeerTransport extends EventEmitter<Events> implements Transport {
 
   /** Never give a key twice: its nonces would start again. */
   sendWith(components: readonly number[], key: CryptoAttribute): void {
-    const sealer = new SrtpSealer(fixedKeyring(key));
+    const sealer = new SrtpSealer(fixedKeyring(key), undefined, this.resendablePackets);
     for (const component of components) this.sealers.set(component, sealer);
     this.noteProgress();
   }

@@ -62,6 +62,8 @@ export interface SessionPlan extends UdpOptions {
   readonly largeOf?: string;
   /** Its tracks are the transports. */
   readonly camera?: Camera;
+  /** The address of the media server whose stream it is, without secrets. */
+  readonly serverName?: string;
   /** What the other side of a SIP call takes. */
   readonly agreement?: Agreement;
   /** In place of UDP to the address, which is then only a name. */

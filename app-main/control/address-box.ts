@@ -7,6 +7,8 @@ import { Failure, reasonOf } from '../base/errors.ts';
 import { planCamera, readCameraUrl } from '../conference/camera-plan.ts';
 import { readLink } from '../conference/meeting-link.ts';
 import { type PlanContext, planAddress, type SessionPlan } from '../conference/plan.ts';
+import { isServerUrl, readServerUrl } from '../conference/server-link.ts';
+import { planWhep } from '../conference/whep-plan.ts';
 import { keyGivenIn } from '../crypto/given-key.ts';
 import { type Invitation, readInvitation } from '../flags/pasted-invitation.ts';
 import { explainDestination, parseDestination } from '../transport/destination.ts';
@@ -47,6 +49,7 @@ export async function planTyped(
   context: PlanContext,
   isFromWindow: boolean,
 ): Promise<SessionPlan> {
+  if (isServerUrl(typed)) return planWhep(typed, context);
   const invitation = readInvitation(typed);
   if (isCameraUrl(invitation.address)) return planCamera(invitation.address, context);
   const problem = missingKey(invitation, context);
@@ -69,6 +72,7 @@ export async function checkTyped(typed: string, context: PlanContext): Promise<R
         valid: true,
         text: `Joins the ${meeting.isPrivate ? 'private ' : ''}meeting ${meeting.name}.`,
       };
+    if (isServerUrl(typed)) return { valid: true, text: `Watches ${readServerUrl(typed).name}, by WHEP.` };
     const invitation = readInvitation(typed);
     if (isCameraUrl(invitation.address)) {
       const { host, port, user } = readCameraUrl(invitation.address);

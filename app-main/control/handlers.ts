@@ -24,6 +24,7 @@ import { defined } from '../settings/settings.ts';
 import type { Kiosk } from '../wall/kiosk.ts';
 import { checkTyped, planTyped } from './address-box.ts';
 import { CALL_HANDLERS, checkCall, isCallAddress } from './call-handlers.ts';
+import { GUEST_HANDLERS } from './guest-handlers.ts';
 import type { Caller, Handlers } from './handler.ts';
 import { joinMeeting, MEETING_HANDLERS } from './meeting-handlers.ts';
 import { parseCommand } from './parse-command.ts';
@@ -104,6 +105,7 @@ const HANDLERS: Handlers = {
     await engine.join(await planSdp(engine.browser.sdpOf(id), undefined, context));
   },
   ...MEETING_HANDLERS,
+  ...GUEST_HANDLERS,
   ...RECORDING_HANDLERS,
   'receive-layers': ({ joined }, { count }) => joined.setLayers(count),
   // The reply goes out first.
@@ -226,6 +228,9 @@ function touchesTransmission(command: Command, transmitting: boolean): boolean {
       'share',
       'present',
       'present-file',
+      'guests',
+      'admit',
+      'whip',
       'release',
       'answer',
       'call',

@@ -11,7 +11,8 @@ import { isWholeBlocks } from './original-key.ts';
 import { Recent } from './recent.ts';
 
 /** Those of every layer, its repair streams, and the sound. */
-const MAX_OWN_SSRCS = 64;
+/** Guests send under our key, each with a few. */
+const MAX_OWN_SSRCS = 256;
 
 const SPENT =
   'Sending has stopped: the key has reached the lifetime that its a=crypto line gives it. Open an SDP file with a new key.';

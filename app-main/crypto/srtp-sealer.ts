@@ -20,13 +20,15 @@ export class SrtpSealer {
   private use: KeyUse | undefined;
   private turns = 0;
   /** By SSRC and sequence number. */
-  private readonly kept = new Recent<number, { plain: Uint8Array; sealed: Uint8Array }>(KEPT_PACKETS);
+  private readonly kept: Recent<number, { plain: Uint8Array; sealed: Uint8Array }>;
 
   constructor(
     private readonly keyring: Keyring,
     /** Called once, when the last key has reached its lifetime. */
     private readonly onSpent?: () => void,
+    keptPackets = KEPT_PACKETS,
   ) {
+    this.kept = new Recent(keptPackets);
     this.takeKey();
   }
 

@@ -29,6 +29,7 @@ import {
   checkReversePath,
   checkWall,
 } from './checks.ts';
+import { checkGuests } from './guest-check.ts';
 import { checkRecording } from './recording-check.ts';
 import { type Report, reportText, type Verdict } from './report.ts';
 
@@ -120,6 +121,7 @@ export async function runDoctor(commandLine: CommandLine): Promise<{ text: strin
       checkReversePath(),
       ...checkBuffers(resources.netBufferSize),
       ...(await checkCalls(options)),
+      await checkGuests(options),
       ...(await Promise.all(
         cameras.map((address) =>
           checkRtspCamera(address, { resources, options, interface: preferences.interface }),

@@ -44,6 +44,12 @@ export function reportCompany(app: Attendance, sound: Sound, notices: Notices): 
       notices.inform('recorded-by', `${namesOf(recorders)} ${are} recording this conference.`);
     else notices.clear('recorded-by');
 
+    const guests = members.filter(({ markFlags = 0 }) => markFlags & MARK_FLAGS.isGuest);
+    const come = `${namesOf(guests)} ${guests.length > 1 ? 'take' : 'takes'} part from a browser`;
+    if (guests.length === 0) notices.clear('guests-present');
+    else if (plan.key) notices.warn('guests-present', `${come}, let in by a member and without the key.`);
+    else notices.inform('guests-present', `${come}.`);
+
     // In a group, one member's silence is that member's trouble; everyone's is ours.
     const speakers = members.filter(({ markFlags = 0 }) => markFlags & MARK_FLAGS.hasSound);
     const ports = sound.plan && sound.session?.rtp.members.size === 0 && portsText([sound.plan]);
@@ -65,6 +71,7 @@ export function reportCompany(app: Attendance, sound: Sound, notices: Notices): 
     );
   });
   app.on('left', () => {
-    for (const id of ['recorded-by', 'no-sound', 'video-ports']) warnIfLasting(id, undefined);
+    for (const id of ['recorded-by', 'guests-present', 'no-sound', 'video-ports'])
+      warnIfLasting(id, undefined);
   });
 }

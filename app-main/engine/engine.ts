@@ -14,12 +14,15 @@ import type { ClipPlayer } from '../clips/player.ts';
 import { isClipPlan, watchClip } from '../clips/watch-clip.ts';
 import type { AttendanceEvents } from '../conference/attendance.ts';
 import type { Connection } from '../conference/connection.ts';
+import { Conversation } from '../conference/conversation.ts';
 import { groupText } from '../conference/invitation.ts';
 import { titleOf } from '../conference/member-title.ts';
 import type { PlanContext, SessionPlan } from '../conference/plan.ts';
+import { Guests } from '../guests/guests.ts';
+import { Outlets } from '../guests/outlets.ts';
+import { Whip } from '../guests/whip.ts';
 import { Hardware } from '../hardware/hardware.ts';
 import { ChatLog } from '../meeting/chat-log.ts';
-import { Conversation } from '../meeting/conversation.ts';
 import { Meetings } from '../meeting/meetings.ts';
 import { Sampler } from '../receive/sampler.ts';
 import type { Source } from '../receive/source.ts';
@@ -35,6 +38,7 @@ import type { Options } from '../settings/options.ts';
 import type { Resources } from '../settings/resources.ts';
 import { Settings } from '../settings/settings.ts';
 import { Sound } from '../sound/sound.ts';
+import type { IceServer } from '../transport/ice/servers.ts';
 import { listInterfaces } from '../transport/route.ts';
 import type { Kiosk } from '../wall/kiosk.ts';
 import { StatisticsWindows } from '../windows/statistics-windows.ts';
@@ -88,6 +92,9 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   readonly statisticsWindows: StatisticsWindows;
   readonly recorder: Recorder;
   readonly phone: Phone;
+  readonly outlets: Outlets;
+  readonly guests: Guests;
+  readonly whip: Whip;
   /** Resolves when the worker is up and the devices are known. */
   readonly ready: Promise<void>;
   private globalSampler = new Sampler(0);
@@ -146,6 +153,9 @@ export class Engine extends EventEmitter<AttendanceEvents> {
       recordingOptions(options, settings.resources),
     );
     this.phone = new Phone(this);
+    this.outlets = new Outlets(this);
+    this.guests = new Guests(this);
+    this.whip = new Whip(this);
     reportCompany(this, this.sound, notices);
     this.ready = this.devices.refresh().then(() => {
       this.sender.adoptDevice();
@@ -182,6 +192,15 @@ export class Engine extends EventEmitter<AttendanceEvents> {
 
   get attended(): (number | null)[] {
     return [...this.viewers.all.map(({ source }) => source).reverse(), this.speakers.onStage];
+  }
+
+  get iceServers(): readonly IceServer[] {
+    return this.phone.iceServers;
+  }
+
+  /** There is a user to ask. */
+  get isAttended(): boolean {
+    return this.host.kind !== 'headless' && !this.kiosk;
   }
 
   /** Throws while we are in no conference. */
@@ -221,6 +240,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     return this.move(async () => {
       const [staying] = this.connections.filter((each) => !leaving.includes(each));
       if (!staying) return this.disconnect();
+      if (staying !== this.connection) await this.guests.stop();
       if (staying !== this.connection) for (const sender of this.senders) sender.setConnection(staying);
       this.connection = staying;
       const left = this.connections.filter((each) => leaving.includes(each));
@@ -286,7 +306,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   /** The sound has a new dominant speaker. */
   hear(speaker: Source | 'us'): void {
     const source = speaker === 'us' ? this.sources.ownCamera : speaker;
-    if (source && this.speakers.eligible.includes(source)) this.speakers.promote(source);
+    if (source) this.speakers.promote(source);
     this.viewers.followSpeakers();
     this.sender.setFocus(speaker === 'us');
     this.publisher.publishSoon();
@@ -299,11 +319,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   }
 
   private connect(plan: SessionPlan): Connection {
-    const connection = this.groups.open(
-      plan,
-      this.senderListener,
-      this.host.kind !== 'headless' && !this.kiosk,
-    );
+    const connection = this.groups.open(plan, this.senderListener, this.isAttended);
     this.connection = connection;
     connection.line?.on('hangUp', (peer) => this.onAir.hangUp(titleOf(peer)));
     this.recorder.conference = this.settings.resources.conferenceName ?? plan.title;
@@ -336,6 +352,8 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     this.sources.hold(false);
     for (const sender of this.senders) sender.setConnection(undefined);
     this.onAir.reset();
+    // Guests say BYE through our sockets.
+    if (this.guests.state || this.whip.state) await Promise.all([this.guests.stop(), this.whip.stop()]);
     await Promise.all([
       ...this.connections.map((each) => each.leave()),
       this.sound.stop(),
@@ -443,6 +461,8 @@ export class Engine extends EventEmitter<AttendanceEvents> {
       ...this.meetings.state,
       ...this.conversation.state,
       presentation: this.presentation.state,
+      guests: this.guests.state,
+      whip: this.whip.state,
       formats: formatInfos(this.worker.formats),
       interfaces: this.interfaces,
       recent: settings.recent,

@@ -6,6 +6,7 @@ import { takeCallOperand } from './call-flags.ts';
 import type { Flag, ParsedFlags } from './flag.ts';
 import { FLAGS } from './flags.ts';
 import { beforeGluedComment, type Role } from './glued-comment.ts';
+import { checkGuestFlags } from './guest-flags.ts';
 import { completeOperands } from './operands.ts';
 
 export interface CommandLine extends ParsedFlags {
@@ -68,7 +69,15 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
       'The command line ends in a comment, which is left out; in a .conf file, give it a line of its own.',
     );
   checkCombination(parsed);
-  const operands = takeCallOperand(completeOperands(parsed.operands), options);
+  checkGuestFlags(parsed);
+  const operands = [...takeCallOperand(completeOperands(parsed.operands), options)];
+  // Beside one conference it is a second feed. Anywhere else it is an operand like the others.
+  const isSecond =
+    (operands.length > 0 || options.meeting) && !options.kiosk && options.wallFile === undefined;
+  if (options.whep && !isSecond) {
+    operands.push(options.whep);
+    options.whep = undefined;
+  }
   // Whoever expects it to encrypt must not be left sending in the clear.
   if (options.newKey && operands[0] !== 'sdp')
     throw new UsageError('--new-key goes with vic sdp; then join the file that it prints.');

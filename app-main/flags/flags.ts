@@ -10,6 +10,7 @@ import { parseMicrophone, parseOutput } from '../sound/devices.ts';
 import { parsePort } from '../transport/destination.ts';
 import { CALL_FLAGS } from './call-flags.ts';
 import { type Effect, type Flag, flag, on, option, resource } from './flag.ts';
+import { GUEST_FLAGS } from './guest-flags.ts';
 import { CLIP_FLAGS, RECORDING_FLAGS } from './recording-flags.ts';
 
 function wall(key: WallKey): Effect {
@@ -122,6 +123,7 @@ export const FLAG_GROUPS: Readonly<Record<string, readonly Flag[]>> = {
     flag('-n, --network NAME', 'ip, or ip6 to look names up as IPv6', resource('network')),
     flag('-I, --bus CHANNEL', 'listen to this channel of the Conference Bus', resource('confBusChannel')),
   ],
+  Guests: GUEST_FLAGS,
   Cameras: [
     flag(
       '--rtsp-transport HOW',

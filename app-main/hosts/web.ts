@@ -7,6 +7,7 @@ import { MAX_BACKLOG_BYTES, MAX_REQUEST_BYTES } from '../api/limits.ts';
 import { Failure } from '../base/errors.ts';
 import { parseJson } from '../base/json-lines.ts';
 import { listenOnLoopback, namesLoopback } from '../base/loopback.ts';
+import { loadPageFiles } from '../base/page-files.ts';
 import { say } from '../base/text.ts';
 import type { RunningHost } from '../cli/run.ts';
 import { isKiosk } from '../cli/walls.ts';
@@ -18,7 +19,6 @@ import { attendPage } from './attend-page.ts';
 import { receiveClip } from './clip-upload.ts';
 import { hasDisplay } from './electron/launch.ts';
 import { explainAbsence, type StartProblem } from './electron/start-problems.ts';
-import { loadPageFiles } from './page-files.ts';
 
 /** Serves the windows to a browser on this machine. Port 0 is any free one. */
 export function webHost(port: number, opensBrowser: boolean, reason?: string): RunningHost {

@@ -5,7 +5,7 @@ import { reasonOf } from '../base/errors.ts';
 import type { Notices } from '../base/notices.ts';
 import { fileTime } from '../base/text.ts';
 import type { Attendance } from '../conference/attendance.ts';
-import { messageOf } from './conversation.ts';
+import { messageOf } from '../conference/conversation.ts';
 
 /** For a disk that has hung. */
 export const MAX_UNWRITTEN_CHARACTERS = 1024 * 1024;

@@ -1,8 +1,8 @@
 import { createHash, randomInt } from 'node:crypto';
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { dirname, isAbsolute, join } from 'node:path';
+import { dirname } from 'node:path';
 import type { KeptMeeting, MeetingState } from '../api/meeting.ts';
+import { dataPath } from '../base/about.ts';
 import { Failure, fileFailure, UsageError } from '../base/errors.ts';
 import { writeAtomically } from '../base/files.ts';
 import { cleanName, type MeetingLink, readLink, writeLink } from '../conference/meeting-link.ts';
@@ -29,12 +29,8 @@ export class PassphraseNeeded extends Failure {
   }
 }
 
-/** Not beside the settings, which people keep in repositories. */
-function keyPath(link: string): string {
-  const configured = process.env.XDG_DATA_HOME;
-  const folder = configured && isAbsolute(configured) ? configured : join(homedir(), '.local/share');
-  return join(folder, 'vic/keys', createHash('sha256').update(link).digest('hex').slice(0, 32));
-}
+const keyPath = (link: string): string =>
+  dataPath(`keys/${createHash('sha256').update(link).digest('hex').slice(0, 32)}`);
 
 function keepPassphrase(link: string, passphrase: string): void {
   const path = keyPath(link);

@@ -29,8 +29,7 @@ export function sourceState(
     subtitle: subtitle(source),
     note: displayText(stream.origin.sdes.note),
     isPoor: source.isPoor,
-    hasStopped:
-      nowMs - stream.lastPacketMs > STALLED_AFTER_MS && isPresent(source) && !isStillSending(source),
+    hasStopped: hasStopped(source, nowMs),
     rates: { frames: frameRateText(fps), bits: bitRateText(kbps * 1000), loss: lossText(lossPercent) },
     fps: rounded(fps),
     kbps: rounded(kbps),
@@ -101,6 +100,10 @@ export function lossText(percent: number): string {
   if (percent < 0.1) return '(0%)';
   return `(${percent.toFixed(percent < 9.9 ? 1 : 0)}%)`;
 }
+
+/** Its sender is still there, and has turned the camera off. */
+export const hasStopped = (source: Source, nowMs: number): boolean =>
+  nowMs - source.stream.lastPacketMs > STALLED_AFTER_MS && isPresent(source) && !isStillSending(source);
 
 const isPresent = ({ stream }: Source): boolean =>
   (stream.origin.lastControlMs ?? 0) > stream.lastPacketMs + STALLED_AFTER_MS / 2;

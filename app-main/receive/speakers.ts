@@ -6,6 +6,8 @@ import type { Sources } from './sources.ts';
 export class Speakers {
   /** Ids of sources, the latest first. */
   recent: number[] = [];
+  /** As `recent`, with our own camera among them. */
+  spoke: number[] = [];
   /** The `order` of the pinned source, which may be away. */
   private pinnedOrder: number | undefined;
 
@@ -15,6 +17,7 @@ export class Speakers {
   ) {
     sources.on('removed', ({ id }) => {
       this.recent = this.recent.filter((speaker) => speaker !== id);
+      this.spoke = this.spoke.filter((speaker) => speaker !== id);
     });
     sources.on('succeeded', (order, heir) => order === this.pinnedOrder && this.pin(heir));
   }
@@ -67,6 +70,8 @@ export class Speakers {
   }
 
   promote(speaker: Source): void {
-    this.recent = [speaker.id, ...this.recent.filter((id) => id !== speaker.id)];
+    this.spoke = [speaker.id, ...this.spoke.filter((id) => id !== speaker.id)];
+    if (this.eligible.includes(speaker))
+      this.recent = [speaker.id, ...this.recent.filter((id) => id !== speaker.id)];
   }
 }

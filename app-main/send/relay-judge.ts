@@ -1,18 +1,18 @@
 /** Whether a camera's frames can be sent on as they are. The time is passed in. */
 import { type Frame, VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
+import { ForeignClock } from '../../rtp/forward/foreign-clock.ts';
 
 /** How far ahead of the rate a key frame, or a moment of much motion, may run. */
 const BURST_MS = 1500;
 /** After a frame that did not suit, so that receivers do not see two encoders take turns. */
 const PROBATION_MS = 10_000;
-const MAX_DRIFT_MS = 1000;
 
 export class RelayJudge {
   passes = false;
   private debtBits = 0;
   private last: { readonly ticks: number; readonly atMs: number } | undefined;
   private unsuitedMs = -Infinity;
-  private offsetMs = Infinity;
+  private readonly clock = new ForeignClock();
 
   /** `kbps` is what may be sent, or undefined if this format may not. Passing begins only at a key frame. */
   note({ data, key, ticks }: Frame, kbps: number | undefined, nowMs: number): void {
@@ -27,11 +27,8 @@ export class RelayJudge {
     this.passes = (this.passes || key) && nowMs - this.unsuitedMs >= PROBATION_MS;
   }
 
-  /** When it was taken, by our clock. The camera's keeps the pace even, for as long as the two agree. */
+  /** When it was taken, by our clock. */
   capturedMs({ ticks }: Frame, nowMs: number): number {
-    const cameraMs = (1000 * ticks) / VIDEO_CLOCK_HZ;
-    const offsetMs = nowMs - cameraMs;
-    if (offsetMs < this.offsetMs || offsetMs > this.offsetMs + MAX_DRIFT_MS) this.offsetMs = offsetMs;
-    return cameraMs + this.offsetMs;
+    return this.clock.ourMs((1000 * ticks) / VIDEO_CLOCK_HZ, nowMs);
   }
 }

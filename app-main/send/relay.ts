@@ -3,7 +3,7 @@ import type { EncodedFrame, Format, Frame } from '../../codecs/types.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { reasonOf } from '../base/errors.ts';
 import { type Notices, SideNotices } from '../base/notices.ts';
-import { Connection } from '../conference/connection.ts';
+import { Connection, IGNORING } from '../conference/connection.ts';
 import type { SessionPlan } from '../conference/plan.ts';
 import type { Stream } from '../conference/stream.ts';
 import { DecoderFeed, LIVE } from '../receive/decoder-feed.ts';
@@ -48,9 +48,7 @@ export class Relay {
     const watch = (plan: SessionPlan): void => {
       if (this.isClosed) return;
       this.connection = new Connection(plan, settings, new SideNotices(notices, '-device'), {
-        onSourceAdded() {},
-        onSourceRemoved() {},
-        onTraffic() {},
+        ...IGNORING,
         // Of a multiplex, only the first programme.
         onFrame: (stream, frame) => stream.carrier || this.take(stream, frame),
       });

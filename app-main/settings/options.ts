@@ -41,6 +41,16 @@ export interface Options extends CallOptions, RecordingOptions {
   announce?: boolean;
   present?: string;
   presentSound?: boolean;
+  guests?: boolean;
+  guestsPort?: number;
+  guestsCert?: string;
+  guestsKey?: string;
+  guestsUrl?: string;
+  guestsHttp?: boolean;
+  /** As they were typed, passwords and all. */
+  whip?: string;
+  whep?: string;
+  bearer?: Options['rtspPassword'];
   /** The sound's address; empty is beside the video, and false is no sound. */
   audio?: string | false;
   microphone?: MicrophoneSource;

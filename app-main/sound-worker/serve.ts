@@ -6,10 +6,11 @@ import { BLOCK_SAMPLES, SAMPLE_RATE_HZ, SAMPLES_PER_MS } from '../../codecs/soun
 import type { SoundPacket } from '../../codecs/sound/types.ts';
 import { soundAddon } from '../../native/sound.ts';
 import type { MainChannel } from '../worker/main-channel.ts';
-import type { FromSoundWorker, ToSoundWorker, VoiceReport } from '../workers/sound-protocol.ts';
+import type { FromSoundWorker, SubmixName, ToSoundWorker, VoiceReport } from '../workers/sound-protocol.ts';
 import { Microphone } from './microphone.ts';
 import { Pages } from './pages.ts';
 import { MixPlayer } from './player.ts';
+import { Submix } from './submix.ts';
 
 const LEVELS_INTERVAL_MS = 100;
 const REPORT_INTERVAL_MS = 500;
@@ -41,6 +42,11 @@ export function serveSound({ tell, listen }: MainChannel<ToSoundWorker, FromSoun
       if (withoutLevels.has(ssrc)) measured.push([ssrc, dbov, part.length / SAMPLES_PER_MS]);
     }
   });
+  const submixes: Partial<Record<SubmixName, Submix>> = {};
+  const submixOf = (submix: SubmixName): Submix =>
+    (submixes[submix] ??= new Submix(new Mixer(decodersWith(soundAddon()), () => {}), (frame) =>
+      tell({ type: 'submixed', submix, frame }),
+    ));
   const player = new MixPlayer(mixer);
   const microphone = new Microphone((message) => {
     if (message.type === 'spoken') meter('own', message.frame.dbov);
@@ -65,8 +71,14 @@ export function serveSound({ tell, listen }: MainChannel<ToSoundWorker, FromSoun
   listen(
     (message) => {
       switch (message.type) {
+        case 'keep-mixing':
+          return submixOf(message.submix).keepGoing();
         case 'packets':
-          for (const { ssrc, packet, wantsLevels } of message.packets) {
+          for (const { ssrc, packet, wantsLevels, submix } of message.packets) {
+            if (submix) {
+              submixOf(submix).push(ssrc, packet);
+              continue;
+            }
             withoutLevels[wantsLevels ? 'add' : 'delete'](ssrc);
             mixer.push(ssrc, packet, player.sinceReadMs);
           }

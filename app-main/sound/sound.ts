@@ -16,12 +16,17 @@ import type { Source } from '../receive/source.ts';
 import type { Options } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
 import { type Host, hasPage } from '../workers/host.ts';
-import type { MicrophoneSource, SharedSoundKind, SoundOutput } from '../workers/sound-protocol.ts';
+import type {
+  MicrophoneSource,
+  SharedSoundKind,
+  SoundOutput,
+  SubmixName,
+} from '../workers/sound-protocol.ts';
 import { SoundWorker } from '../workers/sound-worker.ts';
 import { fourPortsText, PortOverlap } from './port-overlap.ts';
 import { SoundSession, type SoundSessionListener } from './session.ts';
 import { memberState, type SoundStats, senderStats } from './state.ts';
-import type { Voice } from './voice.ts';
+import { type HeardSound, packetOfSpoken, type Voice } from './voice.ts';
 import { type VoiceParts, Voices } from './voices.ts';
 
 const JUDGING_INTERVAL_MS = 100;
@@ -57,6 +62,7 @@ interface Call {
 interface Events {
   /** A new worker is up, with no link to any page. */
   worker: [];
+  heard: [HeardSound];
   traffic: [Connection, to: SessionPlan, ...Parameters<SoundSessionListener['onTraffic']>];
 }
 
@@ -250,6 +256,13 @@ export class Sound extends EventEmitter<Events> {
     if (this.shared === 'soundtrack') this.call?.worker.send({ type: 'soundtrack', samples, atMs });
   }
 
+  /** Adds a packet to a mix, which is then `heard` in Opus. With none, it keeps the mix going through a silence. */
+  mix(submix: SubmixName, sound: HeardSound | undefined): void {
+    if (sound)
+      this.call?.worker.sendPacket({ ssrc: sound.voice, packet: sound.packet, wantsLevels: false, submix });
+    else this.call?.worker.send({ type: 'keep-mixing', submix });
+  }
+
   closeMicrophone(): void {
     this.microphone = 'off';
     if (this.call) this.setMicrophone(false);
@@ -364,6 +377,7 @@ export class Sound extends EventEmitter<Events> {
       worker,
       this.volumes,
       (source) => this.soloed?.some((id) => id === source?.id) ?? true,
+      (sound) => this.emit('heard', sound),
     );
     const judging = setInterval(() => voices.judge(monotonicMs()), JUDGING_INTERVAL_MS);
     const call = { sessions: new Map(), worker, voices, judging };
@@ -400,6 +414,16 @@ export class Sound extends EventEmitter<Events> {
       if (this.microphone !== 'on' && !this.shared) return;
       this.session?.speak(frame);
       voices.noteOwn(frame);
+    });
+    worker.on('submixed', ({ submix: mix, frame: { payload, position } }) => {
+      if (payload)
+        this.emit('heard', {
+          voice: -2,
+          cname: undefined,
+          isSpeaking: true,
+          mix,
+          packet: packetOfSpoken(payload, position),
+        });
     });
     worker.on('levels', ({ levels }) => {
       for (const [ssrc, dbov, durationMs] of levels)

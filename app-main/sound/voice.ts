@@ -1,4 +1,4 @@
-import { type SoundHint, type SoundPacket, SoundReader } from '../../codecs/sound/formats.ts';
+import { OPUS, type SoundHint, type SoundPacket, SoundReader } from '../../codecs/sound/formats.ts';
 import { SAMPLES_PER_MS } from '../../codecs/sound/samples.ts';
 import { VoiceActivity } from '../../codecs/sound/voice-activity.ts';
 import type { Member } from '../../rtp/member.ts';
@@ -6,7 +6,7 @@ import type { OrderedPacket } from '../../rtp/types.ts';
 import type { Connection } from '../conference/connection.ts';
 import { titleOf } from '../conference/member-title.ts';
 import type { Source } from '../receive/source.ts';
-import type { VoiceReport } from '../workers/sound-protocol.ts';
+import { FRAME_MS, type SubmixName, type VoiceReport } from '../workers/sound-protocol.ts';
 import { capturedAtMs, LipSync } from './lip-sync.ts';
 
 /** Someone in the sound session, or ourselves. */
@@ -16,6 +16,26 @@ export interface Speaker {
   readonly self: boolean;
   readonly source: Source | undefined;
 }
+
+/** A packet of anyone's sound, ours included, for those who pass it on. */
+export interface HeardSound {
+  /** Tells the voices apart. Ours is -1, and a mix is -2. */
+  readonly voice: number;
+  readonly cname: string | undefined;
+  readonly isSpeaking: boolean;
+  /** It is several voices, which `Sound.mix` was given. */
+  readonly mix?: SubmixName;
+  readonly packet: SoundPacket;
+}
+
+/** `position` counts samples. */
+export const packetOfSpoken = (payload: Uint8Array, position: number): SoundPacket => ({
+  format: OPUS,
+  payload,
+  time: Math.round(position),
+  length: FRAME_MS * SAMPLES_PER_MS,
+  afterLoss: false,
+});
 
 export interface VoiceRecorder {
   hasSound: boolean;

@@ -1,5 +1,5 @@
 import { DominantSpeaker } from '../../codecs/sound/dominant-speaker.ts';
-import { OPUS, type SoundPacket } from '../../codecs/sound/formats.ts';
+import type { SoundPacket } from '../../codecs/sound/formats.ts';
 import { LEVEL_EXTENSION_URI, OUR_LEVEL_EXTENSION_ID, readLevel } from '../../codecs/sound/levels.ts';
 import { SAMPLES_PER_MS } from '../../codecs/sound/samples.ts';
 import { type Activity, VoiceActivity } from '../../codecs/sound/voice-activity.ts';
@@ -19,7 +19,7 @@ import { capturedAtMs } from './lip-sync.ts';
 import { ProgrammeVoice } from './programme-voice.ts';
 import type { SoundSession } from './session.ts';
 import { tie } from './ties.ts';
-import { type Speaker, Voice, type VoiceRecorder } from './voice.ts';
+import { type HeardSound, packetOfSpoken, type Speaker, Voice, type VoiceRecorder } from './voice.ts';
 
 /** Longer than any pause of DTX. After it, a sender counts as muted, and its video does not wait. */
 const MUTED_AFTER_MS = 5000;
@@ -63,6 +63,7 @@ export class Voices {
     private readonly worker: SoundWorker,
     private readonly volumes: Successions<Voice, number>,
     private readonly isHeard: (source: Source | undefined) => boolean,
+    private readonly onSound?: (sound: HeardSound) => void,
   ) {}
 
   add(member: Member, connection: Connection, { hints }: SoundSession): void {
@@ -98,6 +99,7 @@ export class Voices {
     if (!voice || voice !== this.tuned) return;
     voice.lastPacketMs = monotonicMs();
     this.worker.sendPacket({ ssrc: voice.id, packet, wantsLevels: true });
+    this.onSound?.({ voice: voice.id, cname: undefined, isSpeaking: true, packet });
   }
 
   clear(): void {
@@ -124,20 +126,27 @@ export class Voices {
     for (const packet of packets) {
       if (dbov !== undefined) voice.activity.add(dbov, packet.length / SAMPLES_PER_MS, ordered.arrivalMs);
       this.worker.sendPacket({ ssrc: voice.id, packet, wantsLevels: dbov === undefined });
+      this.onSound?.({ voice: voice.id, cname: member.sdes.cname, isSpeaking: voice.speaking, packet });
       const soundMs = voice.capturedAtMs(packet.time);
       this.app.recorder.pushSound(voice, packet, soundMs && videoStartMs && soundMs - videoStartMs);
     }
     return true;
   }
 
-  noteOwn({ payload, dbov, capturedMs }: SpokenFrame): void {
+  noteOwn({ payload, dbov, capturedMs, position }: SpokenFrame): void {
     const { sources, recorder, joined } = this.app;
     this.own.activity.add(dbov, FRAME_MS, monotonicMs());
-    if (!payload || !recorder.isActive) return;
-    const { name, cname } = joined.sdes;
+    if (!payload) return;
+    const { name, cname } = joined.conference.sdes;
+    this.onSound?.({
+      voice: -1,
+      cname,
+      isSpeaking: this.own.speaking,
+      packet: packetOfSpoken(payload, position),
+    });
+    if (!recorder.isActive) return;
     Object.assign(this.us, { title: name || cname, source: sources.ownCamera });
-    const [time, length] = [Math.round(capturedMs * SAMPLES_PER_MS), FRAME_MS * SAMPLES_PER_MS];
-    recorder.pushSound(this.us, { format: OPUS, payload, time, length, afterLoss: false });
+    recorder.pushSound(this.us, packetOfSpoken(payload, capturedMs * SAMPLES_PER_MS));
   }
 
   noteFrame(source: Source, frame: Frame): void {

@@ -68,6 +68,8 @@ export function startProgram(
     stdio: ['pipe', 'pipe', process.env.VIC_DEBUG ? 'inherit' : 'ignore'],
   });
   let isClosed = false;
+  const batch: Buffer[] = [];
+  const flush = (): void => void (batch.length > 0 && child.stdin.write(Buffer.concat(batch.splice(0))));
   child.stdin.on('error', () => {});
   child.stdout.on(
     'data',
@@ -84,9 +86,13 @@ export function startProgram(
     get backlogBytes() {
       return child.stdin.writableLength;
     },
-    order: (...fields) => void (isClosed || child.stdin.write(encodeMessage(fields))),
+    order(...fields) {
+      // One write for all the packets of a turn: a frame for twenty guests is hundreds.
+      if (!isClosed && batch.push(encodeMessage(fields)) === 1) process.nextTick(flush);
+    },
     close() {
       isClosed = true;
+      flush();
       child.stdin.end();
       const patience = setTimeout(() => child.kill('SIGKILL'), LONGEST_END_MS);
       return ended.finally(() => clearTimeout(patience));

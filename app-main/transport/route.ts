@@ -91,3 +91,18 @@ function explainNoRoute(address: string, chosen: string | undefined): string {
   const cure = isIPv4(address) ? 'ip route add 224.0.0.0/4' : 'ip -6 route add ff00::/8';
   return `There is no multicast route to ${address}; choose an interface with -i, or run: sudo ${cure} dev ${example}.`;
 }
+
+/** Each is more candidates for ICE to try. */
+const MAX_OWN_ADDRESSES = 6;
+
+/** Where others may reach us: one address of each family on each interface, or else loopback. */
+export function ownAddresses(chosenInterface = ''): string[] {
+  const found = Object.entries(networkInterfaces()).flatMap(([name, entries = []]) => {
+    const isChosen = [name, '', ...entries.map(({ address }) => address)].includes(chosenInterface);
+    const usable = entries.filter(({ internal, scopeid }) => isChosen && !internal && !scopeid);
+    return ['IPv4', 'IPv6'].flatMap(
+      (family) => usable.find((entry) => entry.family === family)?.address ?? [],
+    );
+  });
+  return found.length > 0 ? found.slice(0, MAX_OWN_ADDRESSES) : ['127.0.0.1'];
+}

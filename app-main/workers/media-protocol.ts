@@ -18,6 +18,9 @@ export const OUR_ENCODER = -1;
 /** The source under which the frames of our own RTSP camera are decoded. No other comes so low. */
 export const RELAYED_SOURCE = -(2 ** 31);
 
+/** With a source's id after it, the device whose pictures are that source's. */
+export const SOURCE_DEVICE_PREFIX = 'source:';
+
 export interface CaptureSettings {
   /** As `-D` spells it, or `page` for pictures that a renderer sends. */
   readonly device: string;

@@ -19,6 +19,8 @@ export type MicrophoneSource = SystemDevice | SoundFile | { readonly system: 'pa
 /** `any` is the sound server if there is one, and else nothing. */
 export type SoundOutput = SystemDevice | { readonly system: 'page' | 'any' | 'none' };
 
+/** All the voices, or those that are not in Opus. */
+export type SubmixName = 'all' | 'rest';
 export type SharedSoundKind = 'soundtrack' | 'computer';
 
 export interface VoicePacket {
@@ -26,9 +28,12 @@ export interface VoicePacket {
   readonly packet: SoundPacket;
   /** It came without a level of its own, so main needs those of the decoded sound. */
   readonly wantsLevels: boolean;
+  /** It is for this mix, and not for the loudspeaker. */
+  readonly submix?: SubmixName;
 }
 
 export type ToSoundWorker =
+  | { readonly type: 'keep-mixing'; readonly submix: SubmixName }
   | { readonly type: 'output'; readonly output: SoundOutput }
   /** No source closes it. */
   | {
@@ -75,6 +80,7 @@ export interface VoiceReport {
 export type FromSoundWorker =
   | { readonly type: 'ready' }
   | { readonly type: 'pong' }
+  | { readonly type: 'submixed'; readonly submix: SubmixName; readonly frame: SpokenFrame }
   | { readonly type: 'spoken'; readonly frame: SpokenFrame }
   /** A file that is not looped has ended, or with a problem, cannot be read. */
   | { readonly type: 'microphone-ended'; readonly problem?: string }

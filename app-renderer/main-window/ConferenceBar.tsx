@@ -23,6 +23,7 @@ import { BottomBar, LeaveButton, TransmitSplitButton } from '../../ui/shell/Bott
 import { chooseDevice, isOfScreen, toggleTransmission } from '../controls/sending.ts';
 import { run } from '../link/main-link.ts';
 import { ChatButton } from '../meeting/ChatPanel.tsx';
+import { GuestsButton } from '../meeting/Guests.tsx';
 import { PresentButton } from '../meeting/Presenting.tsx';
 import { isHandUp, peopleIn, takesPart, toggleHand } from '../meeting/people.ts';
 import { SoundButtons } from '../sound/SoundControls.tsx';
@@ -77,6 +78,7 @@ export function PanelButtons() {
   const handCount = useVic(({ hands }) => hands.length);
   return (
     <>
+      <GuestsButton />
       <ChatButton />
       <IconButton
         size="large"

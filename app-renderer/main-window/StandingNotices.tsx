@@ -2,6 +2,7 @@ import { formatCount } from '../../ui/format.ts';
 import { Banners, Notice } from '../../ui/shell/Notices.tsx';
 import { PAGE_DEVICE, shareScreen, useCapture } from '../controls/sending.ts';
 import { run } from '../link/main-link.ts';
+import { GuestNotices } from '../meeting/Guests.tsx';
 import { PresentingBanner } from '../meeting/Presenting.tsx';
 import { recordingActionFor } from '../recordings/Recordings.tsx';
 import { BlockedSoundNotice } from '../sound/SoundControls.tsx';
@@ -34,6 +35,7 @@ export function StandingNotices() {
   return (
     <Banners>
       <Callers />
+      <GuestNotices />
       <PresentingBanner />
       {notices.map(({ id, level, text }) => (
         <Notice

@@ -11,8 +11,10 @@ import { Screen } from '../../ui/sources/Screen.tsx';
 import { configure, report, run } from '../link/main-link.ts';
 import { Playback } from '../pictures/SourceScreen.tsx';
 import { setMicrophone } from '../sound/actions.ts';
+import { deviceIdOf } from '../sound/devices.ts';
+import { playChime } from '../sound/level-and-chime.ts';
 import { DeviceSelect } from '../sound/SoundControls.tsx';
-import { playChime, watchMicrophone } from '../sound/try-devices.ts';
+import { watchMicrophone } from '../sound/try-devices.ts';
 import { closePanel } from '../stores/page.ts';
 import { showError } from '../stores/toasts.ts';
 import { currentState, useVic } from '../stores/vic.ts';
@@ -75,7 +77,7 @@ export function ReadyPanel() {
             <Button
               icon={Volume2}
               aria-label="Test the loudspeaker"
-              onClick={() => playChime(loudspeaker).catch(showError)}
+              onClick={() => playChime(deviceIdOf('audiooutput', loudspeaker)).catch(showError)}
             >
               Test
             </Button>

@@ -21,7 +21,7 @@ export interface FeedbackOptions {
 export const VIC_MARK: AppMessage = { name: 'vic3', subtype: 0, data: new Uint8Array() };
 
 /** The bits of the mark's subtype, by which a vic tells the others what it does. */
-export const MARK_FLAGS = { records: 1, hasSound: 2, isSlides: 4, isMuted: 8 } as const;
+export const MARK_FLAGS = { records: 1, hasSound: 2, isSlides: 4, isMuted: 8, isGuest: 16 } as const;
 
 /** What the video under a member's SSRC shows. */
 export const contentOf = ({ markFlags = 0 }: { readonly markFlags?: number }): 'camera' | 'slides' =>

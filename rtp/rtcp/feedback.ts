@@ -100,3 +100,21 @@ function nackEntries(sequences: readonly number[]): { first: number; mask: numbe
   }
   return entries;
 }
+
+const REMB_FORMAT = 15;
+const REMB_MANTISSA_BITS = 18;
+
+/** The most that a browser is to send (draft-alvestrand-rmcat-remb). It heeds no TMMBR. */
+export function buildRemb(ssrc: number, mediaSsrc: number, kbps: number): Uint8Array {
+  const packet = startPacket(RtcpType.payloadFeedback, REMB_FORMAT, ssrc, 16);
+  const bitsPerSecond = Math.round(1000 * kbps);
+  const exponent = Math.max(32 - Math.clz32(bitsPerSecond) - REMB_MANTISSA_BITS, 0);
+  packet.set(new TextEncoder().encode('REMB'), FCI_AT);
+  writeUint32(
+    packet,
+    FCI_AT + 4,
+    (1 << 24) | (exponent << REMB_MANTISSA_BITS) | (bitsPerSecond >>> exponent),
+  );
+  writeUint32(packet, FCI_AT + 8, mediaSsrc);
+  return packet;
+}

@@ -63,7 +63,7 @@ export function parseCameraUrl(typed: string): CameraUrl | undefined {
 
 /** What a camera is called wherever it is shown or kept. Any other text stays as it is. */
 export function publicName(typed: string): string {
-  if (!isCameraUrl(typed)) return typed;
+  if (!isCameraUrl(typed)) return typed.replace(/^(https?:\/\/)(?:.*@)?([^?#]*).*/is, '$1$2');
   const href = parseCameraUrl(typed)?.href ?? typed.trim().replace(/\/\/.*@/s, '//');
   return href.replace(SECRET_PARAMETER, '$1***');
 }
@@ -71,6 +71,6 @@ export function publicName(typed: string): string {
 /** For a message that may quote what the user typed. A password may hold spaces. */
 export const withoutPasswords = (text: string): string =>
   text.replace(
-    /rtsps?:\/\/(?:(?![^\s/:@]*\.[^\s/:@]*:\d+[/\s])[^\s/:@]*:(?:(?!rtsps?:\/\/).)*@)?\S*/gi,
+    /https?:\/\/\S*@\S*|rtsps?:\/\/(?:(?![^\s/:@]*\.[^\s/:@]*:\d+[/\s])[^\s/:@]*:(?:(?!rtsps?:\/\/).)*@)?\S*/gi,
     publicName,
   );

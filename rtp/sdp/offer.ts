@@ -50,7 +50,7 @@ export function readOffer(text: string): Section[] {
   return media.map((lines) => readSection(lines, session));
 }
 
-function readSection([mediaLine, ...own]: string[], session: string[]): Section {
+export function readSection([mediaLine, ...own]: string[], session: string[]): Section {
   const [, type, port, profile, firstFormat, formats] = MEDIA_LINE.exec(mediaLine) ?? [];
   if (!type || Number(port) > 0xffff) throw new SdpError('An m= line is malformed.');
   const kind = type.toLowerCase();

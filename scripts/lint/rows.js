@@ -11,7 +11,7 @@ const ROWS = [
   ['flags'],
   ['engine'],
   ['clips', 'metrics', 'trace'],
-  ['announce', 'bus', 'calls', 'meeting', 'outputs', 'record', 'wall', 'windows'],
+  ['announce', 'bus', 'calls', 'guests', 'meeting', 'outputs', 'record', 'wall', 'windows'],
   ['hardware', 'send', 'sound'],
   ['receive'],
   ['conference'],

@@ -50,14 +50,20 @@ export async function bundleForNode() {
 
 /** @returns the files that went in */
 export async function bundleRenderer() {
+  // The guests' page is a bundle of its own, so that their port has nothing of the host's windows to serve.
+  return [...(await bundlePage('')), ...(await bundlePage('guest'))];
+}
+
+/** @param {string} page */
+async function bundlePage(page) {
   const { build } = await import('vite');
   const built = await build({
     configFile: false,
-    root: join(ROOT, 'app-renderer'),
+    root: join(ROOT, 'app-renderer', page),
     base: './',
     logLevel: 'warn',
     build: {
-      outDir: join(ROOT, 'dist/renderer'),
+      outDir: join(ROOT, 'dist/renderer', page),
       emptyOutDir: true,
       target: 'chrome114',
       // The content security policy allows no inline asset.

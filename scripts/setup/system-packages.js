@@ -82,6 +82,7 @@ export const TO_TEST = [
   ...['ffmpeg', 'tshark', 'chromium', 'clang-format', 'xdotool', 'openbox'].map((name) => program(name)),
   program('espeak-ng'),
   program('openssl'),
+  program('curl'),
   program('pulseaudio'),
   program('parec', 'pulseaudio-utils'),
   program('ip', 'iproute2'),
@@ -110,10 +111,16 @@ export const TO_TEST = [
   },
 ];
 
+const FIREFOX = {
+  what: 'Firefox',
+  probe: 'command -v firefox-esr || command -v firefox',
+  debian: 'firefox-esr | firefox',
+};
+
 export const TO_TEST_PACKAGES = [
   ...TO_TEST,
   ...TO_PACKAGE,
-  { what: 'Firefox', probe: 'command -v firefox-esr || command -v firefox', debian: 'firefox-esr | firefox' },
+  FIREFOX,
   program('git'),
   program('gio', 'libglib2.0-bin'),
   program('update-desktop-database', 'desktop-file-utils'),
@@ -122,6 +129,7 @@ export const TO_TEST_PACKAGES = [
 
 export const TO_TEST_CALLS = [
   ...TO_TEST,
+  FIREFOX,
   program('sipp', 'sip-tester'),
   program('linphonec', 'linphone-cli'),
   program('turnserver', 'coturn'),

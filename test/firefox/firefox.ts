@@ -9,12 +9,15 @@ import { freePort, start } from '../support/processes.ts';
 import { readImage } from '../ui/support/pixels.ts';
 
 /** It stands in for the user's yes to a microphone or a screen. */
-const PREFERENCES = 'user_pref("media.navigator.permission.disabled", true);';
+const PREFERENCES = { 'media.navigator.permission.disabled': true };
 
 /** Fails the test at its end if any page has logged an error. */
-export async function startFirefox(env: Record<string, string>) {
+export async function startFirefox(env: Record<string, string>, preferences = {}) {
   const [profile, port] = [scratchFolder(), freePort()];
-  writeFileSync(join(profile, 'user.js'), PREFERENCES);
+  const lines = Object.entries({ ...PREFERENCES, ...preferences }).map(
+    (pair) => `user_pref(${JSON.stringify(pair).slice(1, -1)});\n`,
+  );
+  writeFileSync(join(profile, 'user.js'), lines.join(''));
   const command = ['sh', '-c', 'exec $(command -v firefox-esr || echo firefox) "$@"', 'sh'];
   const firefox = start([...command, '--profile', profile, '--remote-debugging-port', port], { env });
   await expect.poll(firefox.stderr, { timeout: 90_000 }).toContain('WebDriver BiDi listening');
@@ -34,7 +37,7 @@ export async function startFirefox(env: Record<string, string>) {
     if (error) throw new Error(`${method}: ${message}`);
     return result;
   }
-  await ask('session.new', { capabilities: {} });
+  await ask('session.new', { capabilities: { alwaysMatch: { acceptInsecureCerts: true } } });
   await ask('session.subscribe', { events: ['log.entryAdded'] });
 
   function windowOf(context: string) {
@@ -50,6 +53,24 @@ export async function startFirefox(env: Record<string, string>) {
         const move = { type: 'pointerMove', x: 0, y: 0, origin: await find(selector) };
         const actions = [move, { type: 'pointerDown', button: 0 }, { type: 'pointerUp', button: 0 }];
         await ask('input.performActions', { context, actions: [{ type: 'pointer', id: 'mouse', actions }] });
+      },
+      async type(text: string) {
+        const actions = [...text].flatMap((value) => [
+          { type: 'keyDown', value },
+          { type: 'keyUp', value },
+        ]);
+        await ask('input.performActions', { context, actions: [{ type: 'key', id: 'keys', actions }] });
+      },
+      /** The result goes through JSON. */
+      async evaluate(script: (argument) => unknown, argument?: unknown) {
+        const expression = `(async () => JSON.stringify(await (${script})(${JSON.stringify(argument)}) ?? null))()`;
+        const { result, exceptionDetails } = await ask('script.evaluate', {
+          expression,
+          target: { context },
+          awaitPromise: true,
+        });
+        if (exceptionDetails) throw new Error(exceptionDetails.text);
+        return JSON.parse(result.value);
       },
       async imageOf(selector: string) {
         const { data } = await ask('browsingContext.captureScreenshot', {

@@ -43,7 +43,7 @@ test('a shared screen reaches another vic', async () => {
   const { page } = await openInFirefox(['-N', 'Studio', '--fps', '5', group.address]);
   await expectColor(page, labelled('Atrium'), RED);
   await page.click(labelled('Present'));
-  await page.locator('::-p-text(A screen or window…)').click();
+  await page.click('dialog button:has(.lucide-app-window)');
   await expect.poll(() => receiver.statsOf('Studio (slides)')?.decoded).toBeGreaterThan(5);
   const seen = await readImage(
     Buffer.from((await receiver.ctl('snapshot', 'Studio (slides)')).content, 'base64'),

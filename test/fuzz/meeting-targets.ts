@@ -1,15 +1,32 @@
-/** What a meeting's other members, and the author of a link, choose. */
+/** What a meeting's other members, its guests, and the author of a link, choose. */
 import { ok } from 'node:assert';
+import { FROM_GUEST } from '../../app-main/api/guests.ts';
 import { UsageError } from '../../app-main/base/errors.ts';
+import { parseJson } from '../../app-main/base/json-lines.ts';
 import { readLink, writeLink } from '../../app-main/conference/meeting-link.ts';
 import { Chat, MAX_KEPT_TEXTS } from '../../rtp/chat/chat.ts';
 import { writeEntries, writeSummary } from '../../rtp/chat/wire.ts';
+import { readCandidate } from '../../rtp/sdp/candidate.ts';
+import { SdpError } from '../../rtp/sdp/read.ts';
+import { readWebRtcAnswer, writeWebRtcOffer } from '../../rtp/sdp/webrtc.ts';
 import { seededRandom } from '../support/rtp.ts';
 import { type Target, unless } from './harness.ts';
 import { files, target, textOf } from './target.ts';
 
 const ROOM_BYTES = 1000;
 const ENTRY = { id: 1, stamp: 5, after: 0, ssrc: 7, name: 'Hall', text: 'Grüße', writtenMs: 0 };
+
+const ANSWER = writeWebRtcOffer({
+  tracks: [{ kind: 'video', formats: ['h264', 'vp8'] }],
+  ice: {
+    user: 'user',
+    password: 'p'.repeat(22),
+    candidates: [readCandidate('a=candidate:1 1 udp 9 10.0.0.2 5000 typ host')],
+  },
+  digest: Array(32).fill('AB').join(':'),
+  cname: 'ada',
+  sessionId: 1,
+}).replace('actpass', 'active');
 
 /** Each begins with its subtype. */
 const chatPackets = () =>
@@ -52,6 +69,19 @@ function hearChat(packets: readonly Uint8Array[]) {
 }
 
 export const MEETING_TARGETS: Target[] = [
+  target(
+    "a guest's messages",
+    () => files(JSON.stringify({ type: 'answer', sdp: ANSWER }), '{"type":"hello","name":"Ada","videos":4}'),
+    ([file]) => {
+      const { data } = FROM_GUEST.safeParse(parseJson(textOf(file)));
+      return data?.type === 'answer' ? unless(SdpError, () => readWebRtcAnswer(data.sdp, 1)) : data;
+    },
+  ),
+  target(
+    'WebRTC answers',
+    () => files(ANSWER),
+    ([file]) => unless(SdpError, () => readWebRtcAnswer(textOf(file), 1)),
+  ),
   target('chat', () => [chatPackets()], hearChat),
   target(
     'meeting links',

@@ -11,7 +11,7 @@ interface TopBarProps {
   summary: string;
   /** What must be seen at all times, such as that we are on air. */
   indicators: ReactNode;
-  children: ReactNode;
+  children?: ReactNode;
 }
 
 export function TopBar({ title, summary, indicators, children }: TopBarProps) {

@@ -1,6 +1,6 @@
 /** What the pages may load and ask for. They show what strangers send, so it is little. */
 import { protocol, type Session, session } from 'electron';
-import { loadPageFiles } from '../page-files.ts';
+import { loadPageFiles } from '../../base/page-files.ts';
 import type { Screens } from './screens.ts';
 
 const SCHEME = 'vic';

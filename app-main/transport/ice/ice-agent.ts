@@ -60,6 +60,11 @@ export class IceAgent {
     return stream;
   }
 
+  release(name: string): void {
+    this.streams.get(name)?.close();
+    this.streams.delete(name);
+  }
+
   async close(): Promise<void> {
     await this.program.close();
   }

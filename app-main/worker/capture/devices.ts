@@ -1,7 +1,7 @@
 /** Which device a name stands for, and which there are. */
 import { isCameraUrl } from '../../../rtp/rtsp/url.ts';
 import type { Device } from '../../api/state.ts';
-import { type CaptureSettings, RELAYED_SOURCE } from '../../workers/media-protocol.ts';
+import { type CaptureSettings, RELAYED_SOURCE, SOURCE_DEVICE_PREFIX } from '../../workers/media-protocol.ts';
 import type { LastPictures } from '../show/last-pictures.ts';
 import { Camera, listCameras } from './camera.ts';
 import type { CaptureDevice } from './device.ts';
@@ -36,16 +36,24 @@ export class Devices {
         undefined,
         settings.withSound ? onSound : undefined,
       );
-    return isCameraUrl(name) ? this.relayed() : new Camera(settings);
+    if (name.startsWith(SOURCE_DEVICE_PREFIX))
+      return this.decoded(Number(name.slice(SOURCE_DEVICE_PREFIX.length)));
+    // Main talks to an RTSP camera, and has its frames decoded as a source's are.
+    return isCameraUrl(name) ? this.decoded(RELAYED_SOURCE) : new Camera(settings);
   }
 
-  /** Main talks to the camera, and has its frames decoded as a source's are. */
-  private relayed(): CaptureDevice {
+  private decoded(source: number): CaptureDevice {
     const { lastPictures } = this;
-    const refresh = (): void => device.put(lastPictures.find(RELAYED_SOURCE)?.picture?.share());
+    const refresh = (): void => device.put(lastPictures.find(source)?.picture?.share());
     const watcher = { intervalMs: 0, screenShare: Infinity, refresh };
-    const device = new HandedDevice(() => lastPictures.unwatch(RELAYED_SOURCE, watcher));
-    lastPictures.watch(RELAYED_SOURCE, watcher);
+    const device = new HandedDevice(() => {
+      lastPictures.unwatch(source, watcher);
+      lastPictures.announceWatches();
+    });
+    lastPictures.watch(source, watcher);
+    lastPictures.announceWatches();
+    // Slides may stand still from now on.
+    if (source !== RELAYED_SOURCE) refresh();
     return device;
   }
 }

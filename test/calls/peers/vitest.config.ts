@@ -5,7 +5,7 @@ import { common, patience } from '../../../vitest.config.ts';
 export default defineConfig({
   test: {
     ...common,
-    include: ['test/calls/peers/*.suite.ts'],
+    include: ['test/{calls,guests}/peers/*.suite.ts'],
     expect: patience,
     fileParallelism: false,
     isolate: false,

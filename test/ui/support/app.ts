@@ -14,7 +14,7 @@ const PATIENCE_MS = 45_000;
 const TEST_TIMEOUT_MS = 240_000;
 
 const ELECTRON = findElectron();
-const CHROMIUM = ['chromium', 'chromium-browser', 'google-chrome']
+export const CHROMIUM = ['chromium', 'chromium-browser', 'google-chrome']
   .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
   .find(existsSync);
 const BINARIES = { electron: ELECTRON, web: CHROMIUM };

@@ -1,7 +1,7 @@
-/** The renderer's files, as both Electron and the web host serve them. */
+/** The renderer's files, as Electron, the web host and the guests' port serve them. */
 import { readdirSync, readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
-import { projectPath } from '../base/about.ts';
+import { projectPath } from './about.ts';
 
 const CONTENT_SECURITY_POLICY = [
   "default-src 'none'",
@@ -31,10 +31,10 @@ export interface PageFile {
 }
 
 /** By relative path. They are read at once, so no request names a file, and a rebuild cannot break a running vic. */
-export function loadPageFiles(): ReadonlyMap<string, PageFile> {
+export function loadPageFiles(page = ''): ReadonlyMap<string, PageFile> {
   const files = new Map<string, PageFile>();
   const load = (relative: string): void => {
-    const folder = join(projectPath('dist/renderer'), relative);
+    const folder = join(projectPath('dist/renderer'), page, relative);
     for (const entry of readdirSync(folder, { withFileTypes: true })) {
       if (entry.isDirectory()) {
         load(join(relative, entry.name));

@@ -4,7 +4,7 @@ import type { ChatMessage, MeetingState } from '../api/meeting.ts';
 import { wallClockMs } from '../base/clock.ts';
 import { Failure, UsageError } from '../base/errors.ts';
 import { displayText } from '../base/text.ts';
-import type { Connection } from '../conference/connection.ts';
+import type { Connection } from './connection.ts';
 
 /** The whole list goes to each window whenever it changes. */
 const MAX_SHOWN_MESSAGES = 200;
