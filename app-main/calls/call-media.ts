@@ -1,8 +1,10 @@
 /** The offers and answers of one call (RFC 3264), and the streams that they make. */
+
 import { createHash, randomBytes, randomInt } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import { type Agreement, agreeSound, agreeVideo, answerPayloads, OFFERED } from '../../rtp/sdp/agreement.ts';
+import type { SuiteName } from '../../rtp/sdp/crypto.ts';
 import { type IceCredentials, readOffer, type Section, writeOffer } from '../../rtp/sdp/offer.ts';
 import type { CallEncryption, CallPath } from '../api/call.ts';
 import type { Clock } from '../base/clock.ts';
@@ -145,16 +147,9 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
     );
     const sections = [...settled];
     for (const leg of wanted) {
-      const { ours, theirs } = leg.agreed ?? model ?? {};
-      const keying = ours && theirs && keyingOf(ours, theirs);
-      const hasDtls = ours ? keying && 'digest' in keying : profile !== 'RTP/SAVP';
-      const crypto = ours
-        ? keying && 'suite' in keying
-          ? ours.crypto?.filter(({ suite }) => suite === keying.suite)
-          : []
-        : profile.startsWith('RTP')
-          ? [{ tag: 1, suite: OFFERED_SUITE } as const]
-          : [];
+      const agreed = leg.agreed ?? model;
+      const theirs = agreed?.theirs;
+      const { hasDtls, crypto } = agreed ? keyingInForce(agreed) : keyingToOffer(profile);
       const at = leg.agreed
         ? sections.indexOf(leg.agreed.ours)
         : sections.findIndex(({ kind }) => kind === leg.kind);
@@ -168,7 +163,7 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
         ...directionOf(leg, wish),
         ...leg.describeSockets(!theirs || Boolean(theirs.ice), !isMuxed(leg)),
         dtls: hasDtls ? this.fingerprint('actpass') : undefined,
-        crypto: crypto?.map(({ tag, suite }) => ({ ...leg.ownKey(suite), tag })),
+        crypto: crypto.map(({ tag, suite }) => ({ ...leg.ownKey(suite), tag })),
       };
     }
     return this.write(sections);
@@ -318,6 +313,25 @@ const directionOf = (
   sends: kind === 'audio' || sendsVideo,
   receives: !isHeld,
 });
+
+interface OfferedKeying {
+  readonly hasDtls: boolean;
+  readonly crypto: readonly { readonly tag: number; readonly suite: SuiteName }[];
+}
+
+const keyingToOffer = (profile: string): OfferedKeying => ({
+  hasDtls: profile !== 'RTP/SAVP',
+  crypto: profile.startsWith('RTP') ? [{ tag: 1, suite: OFFERED_SUITE }] : [],
+});
+
+function keyingInForce({ ours, theirs }: NonNullable<MediaLeg['agreed']>): OfferedKeying {
+  const keying = keyingOf(ours, theirs);
+  const suite = keying && 'suite' in keying && keying.suite;
+  return {
+    hasDtls: keying !== undefined && !suite,
+    crypto: ours.crypto?.filter((each) => each.suite === suite) ?? [],
+  };
+}
 
 function isUsable(section: Section): boolean {
   const { port, profile, dtls, crypto = [] } = section;

@@ -1,8 +1,6 @@
 /** One call as the user has it: its conference, its camera and microphone, and its network. */
 
-import { parseCompound } from '../../rtp/rtcp/compound.ts';
 import { formatSipAddress, nameAddress } from '../../rtp/sip/address.ts';
-import { asksForKeyFrame, KEY_FRAME_REQUEST, KEY_FRAME_TYPE } from '../../rtp/sip/keypad.ts';
 import type { CallState } from '../api/call.ts';
 import { SYSTEM_CLOCK } from '../base/clock.ts';
 import { Failure, reasonOf } from '../base/errors.ts';
@@ -20,13 +18,12 @@ import { Call } from './call.ts';
 import { CallMedia } from './call-media.ts';
 import { planCall } from './call-plan.ts';
 import { ADDRESS_POLL_MS, type CallRoute, type OutgoingRoute, whereabouts } from './call-route.ts';
+import { passKeyFrameRequests } from './key-frames.ts';
 import { Keypad } from './keypad.ts';
 import type { Whereabouts } from './media-leg.ts';
 
 /** From the answer to a way for media. ICE's checks have run out by then. */
 const LONGEST_CONNECTING_MS = 15_000;
-/** Between key frames that INFO asks for, either way. */
-const INFO_GAP_MS = 1000;
 
 type Page = object | undefined;
 
@@ -71,10 +68,9 @@ export class CallSession {
   /** What is to go on air when the call lets it. */
   private waiting = { camera: false, microphone: false };
   private joining: Promise<void> | undefined;
-  private infoMs = { sent: -Infinity, obeyed: -Infinity };
   private hasConnected = false;
   private isPeerVic = false;
-  private hasOfferedVideo = false;
+  private wasTransmitting = false;
 
   /** Throws if there is no route to the peer. */
   constructor(
@@ -109,7 +105,7 @@ export class CallSession {
       this.joining = this.join().catch((error) => call.hangUp('failed', reasonOf(error)));
     });
     for (const { transport } of Object.values(media.legs)) transport.on('heard', () => call.noteHeard());
-    this.passKeyFrameRequests();
+    passKeyFrameRequests(call, media, clock, () => app.sender.askForKeyFrame());
 
     const poll = setInterval(() => this.followAddress(), ADDRESS_POLL_MS);
     const offerVideo = (): void => this.offerVideoIfSent();
@@ -203,6 +199,10 @@ export class CallSession {
       waiting.microphone = true;
       sound.closeMicrophone();
     }
+    if (sender.transmitting && !media.legs.video.transport.sendsData && !call.isNegotiating) {
+      sender.release();
+      app.notices.inform('call', `${this.name} takes no video, so yours is off.`);
+    }
     sender.update();
     this.followSound();
     const { page } = this.devices;
@@ -239,42 +239,9 @@ export class CallSession {
   private offerVideoIfSent(): void {
     const { app, call, media } = this;
     const isOurs = this.connection !== undefined && this.connection === app.connection;
-    if (!isOurs || !app.sender.transmitting || call.state !== 'up') return;
-    if (call.wish.sendsVideo && (this.hasOfferedVideo || media.legs.video.agreed)) return;
-    this.hasOfferedVideo = true;
-    call.change({ sendsVideo: true });
-  }
-
-  private passKeyFrameRequests(): void {
-    const { app, call, media, infoMs } = this;
-    const { video } = media.legs;
-    const isDue = (way: keyof typeof infoMs): boolean => {
-      if (SYSTEM_CLOCK.nowMs() - infoMs[way] < INFO_GAP_MS) return false;
-      infoMs[way] = SYSTEM_CLOCK.nowMs();
-      return true;
-    };
-    // What was encoded before there was a way is lost.
-    let couldSend = false;
-    media.on('changed', () => {
-      const canSend = video.transport.isOpen && video.transport.sendsData;
-      if (canSend && !couldSend) app.sender.askForKeyFrame();
-      couldSend = canSend;
-    });
-    video.transport.on('open', () => app.sender.askForKeyFrame());
-    call.on(
-      'info',
-      (type, body) => asksForKeyFrame(type, body) && isDue('obeyed') && app.sender.askForKeyFrame(),
-    );
-    video.transport.on('sentControl', (plain) => {
-      const feedback = [...(video.agreed?.theirs.payloads.values() ?? [])].flatMap(
-        (payload) => payload.feedback,
-      );
-      if (feedback.includes('nack pli') || feedback.includes('ccm fir')) return;
-      const asks = parseCompound(plain).packets.some(
-        (packet) => packet.kind === 'feedback' && packet.requests.some(({ type }) => type !== 'nack'),
-      );
-      if (asks && isDue('sent')) call.sendInfo(KEY_FRAME_TYPE, KEY_FRAME_REQUEST);
-    });
+    const hasBegun = isOurs && app.sender.transmitting && !this.wasTransmitting;
+    this.wasTransmitting = isOurs && app.sender.transmitting;
+    if (hasBegun && !media.legs.video.transport.sendsData) call.change({ sendsVideo: true });
   }
 
   private followAddress(): void {

@@ -59,6 +59,8 @@ export class Call extends EventEmitter<Events> {
   private considering: Promise<void> | undefined;
   private redial: (() => void) | undefined;
   private profile = 0;
+  /** The session's, in seconds, which a re-INVITE asks for again. Empty if it has none. */
+  private lifetime = '';
   private heardMs = 0;
   private readonly timers = new Map<Timer, () => void>();
 
@@ -116,6 +118,11 @@ export class Call extends EventEmitter<Events> {
       this.isAnswered = true;
       this.respond(200, sdp);
     });
+  }
+
+  /** An offer is under way, or is due. */
+  get isNegotiating(): boolean {
+    return this.exchange !== 'none' || this.due !== undefined;
   }
 
   get isBeingAnswered(): boolean {
@@ -216,7 +223,7 @@ export class Call extends EventEmitter<Events> {
       this.due = { place: this.due?.place ?? this.offered?.place };
       this.wake('retry', status === 491 ? glareMs : RETRY_AFTER_MS, () => this.offerIfDue());
     } else {
-      this.offerIfDue();
+      this.goOn();
     }
   }
 
@@ -243,7 +250,7 @@ export class Call extends EventEmitter<Events> {
       this.respond(statusOf(error));
       this.exchange = 'none';
     }
-    this.offerIfDue();
+    if (this.state === 'up') this.goOn();
   }
 
   private takeAck(sdp: string): void {
@@ -274,7 +281,7 @@ export class Call extends EventEmitter<Events> {
     this.exchange = 'offering';
     void this.attempt(async () => {
       const sdp = await media.offer(this.wish, this.offered);
-      if (this.state === 'up') this.dialog.order('reinvite', contact(), sdp);
+      if (this.state === 'up') this.dialog.order('reinvite', this.lifetime, contact(), sdp);
     });
   }
 
@@ -292,6 +299,7 @@ export class Call extends EventEmitter<Events> {
   /** RFC 4028. Any re-INVITE is a refresh, whichever side was to send it. */
   private refreshWithin(lifetime: string): void {
     this.clear('refresh');
+    this.lifetime = lifetime;
     const seconds = Math.max(Number(lifetime), LEAST_LIFETIME_SECONDS);
     if (lifetime !== '') this.wake('refresh', REFRESH_SHARE * seconds * 1000, () => this.reoffer());
   }

@@ -182,6 +182,7 @@ export class MediaLeg {
     if ('digest' in keying) {
       if (this.keying?.by === 'dtls' && keying.digest === before?.dtls?.digest) return;
       this.keying = { by: 'dtls' };
+      this.ownKeys.clear();
       this.isDtlsClient =
         ours.dtls?.setup === 'actpass' ? keying.setup === 'passive' : ours.dtls?.setup === 'active';
       for (const component of components) transport.stream.secure(component, this.isDtlsClient, keying);

@@ -2,7 +2,7 @@
  * One SIP user agent, through vic-sip (native/sip/). Most messages name a dialog by an id.
  *
  *     to it     open ... · register REGISTRAR USER · moved OLD-ADDRESS · invite ID URI TO FROM CONTACT SDP ·
- *               reinvite ID CONTACT SDP · respond ID STATUS CONTACT SDP · info ID TYPE BODY · probe ID · cancel ID · bye ID
+ *               reinvite ID LIFETIME CONTACT SDP · respond ID STATUS CONTACT SDP · info ID TYPE BODY · probe ID · cancel ID · bye ID
  *     from it   ready · failed · flood · certificate REASON · registration STATUS PHRASE · invite ID ... ·
  *               and those of `DialogEvent`
  */

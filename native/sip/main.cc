@@ -241,7 +241,9 @@ constexpr char kSdp[] = "application/sdp";
 void obeyInDialog(Dialog& dialog, const Message& order) {
   const std::string& verb = order[0];
   if (verb == "reinvite") {
-    nua_invite(dialog.handle, CONTACT(order[2]), BODY(kSdp, order[3]), TAG_END());
+    const int seconds = atoi(order[2].c_str());
+    nua_invite(dialog.handle, TAG_IF(seconds > 0, NUTAG_SESSION_TIMER(seconds)), CONTACT(order[3]),
+               BODY(kSdp, order[4]), TAG_END());
   } else if (verb == "respond") {
     const int status = std::stoi(order[2]);
     dialog.isWanted |= status == 200;

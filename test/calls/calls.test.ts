@@ -1,6 +1,9 @@
+import { readdirSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { ROOT, scratchFolder } from '../support/paths.ts';
 import { freePort } from '../support/processes.ts';
-import { runVic } from '../support/vic.ts';
+import { freeGroup, runVic } from '../support/vic.ts';
 import { expectCall, startPhone } from './support/phones.ts';
 
 const DEVICES_OFF = { sender: { deviceOpen: false }, sound: null, conference: null };
@@ -79,4 +82,19 @@ test('--auto-answer takes only those that it names, who are found on the LAN and
   await red.until(({ phone }) => phone.nearby.every(({ address }) => address !== found.address));
   await red.ctl('call', found.address);
   await red.call({ ending: { cause: 'unreachable', text: expect.stringContaining('cannot be reached') } });
+});
+
+test('a vic that was built without the libraries says so, and joins conferences', async () => {
+  const env = { VIC_ADDONS: scratchFolder() };
+  for (const name of readdirSync(join(ROOT, 'dist')).filter((each) => each.endsWith('.node')))
+    symlinkSync(join(ROOT, 'dist', name), join(env.VIC_ADDONS, name));
+  const [call, conference] = await Promise.all([
+    runVic(['--headless', 'sip:10.77.0.2'], { env }),
+    runVic(['--headless', '--duration', 0.1, freeGroup().address], { env }),
+  ]);
+  expect([call.status, conference.status, call.stderr]).toEqual([
+    1,
+    0,
+    expect.stringContaining('built without SIP calls'),
+  ]);
 });

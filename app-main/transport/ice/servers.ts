@@ -1,6 +1,6 @@
 /** The STUN and TURN servers that the user names. There is no default one. */
 import { lookup } from 'node:dns/promises';
-import { parseSipAddress } from '../../../rtp/sip/address.ts';
+import { parseSipAddress, unescapeUser } from '../../../rtp/sip/address.ts';
 import { UnknownHost, UsageError } from '../../base/errors.ts';
 
 const STUN_PORT = 3478;
@@ -35,7 +35,7 @@ export function parseTurn(typed: string): IceServer[] {
   if (!server) throw new UsageError('Write a TURN server as USER:PASSWORD@HOST or USER:PASSWORD@HOST:PORT.');
   return (['udp', 'tcp'] as const)
     .filter((kind) => kind === (only?.toLowerCase() ?? kind))
-    .map((kind) => ({ kind, ...server, user, password: () => password }));
+    .map((kind) => ({ kind, ...server, user: unescapeUser(user), password: () => password }));
 }
 
 /** IPv4 comes first, since that is where the NATs are. */

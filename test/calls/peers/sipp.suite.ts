@@ -191,3 +191,22 @@ test('the call with a peer that vanishes is ended, and its devices closed', { ti
   await red.until(({ sender }) => sender.deviceOpen);
   await red.until(({ call, sender, sound }) => call.ending?.cause === 'lost' && !sender.deviceOpen && !sound);
 });
+
+test('Transmit offers video in a call that has none, and goes off again if that is refused', async () => {
+  const red = await startRed('--auto-answer');
+  const playing = play([
+    answered(),
+    ack(1),
+    receive('INVITE', holds('m=audio.*m=video [1-9]')),
+    reply('200 OK', sdp(2, 'm=video 0 RTP/AVP 96\n')),
+    receive('ACK'),
+    receive('BYE'),
+    reply('200 OK'),
+  ]);
+  await red.until(({ conference }) => conference);
+  await red.command({ type: 'transmit', on: true });
+  await expect.poll(red.stderr).toContain('Door takes no video, so yours is off.');
+  expect((await red.state()).sender.deviceOpen).toBe(false);
+  await red.ctl('hang-up');
+  await playing;
+});
