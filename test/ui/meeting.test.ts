@@ -4,6 +4,7 @@ import { slide } from '../meeting/support/slides.ts';
 import { amplitudeAt } from '../sound/support/signals.ts';
 import { startSoundServer } from '../sound/support/sound-server.ts';
 import { startSender, startVic } from '../support/vic.ts';
+import { dropOn } from '../support/wire.ts';
 import { openVic, underOneHost } from './support/app.ts';
 import { accessibilityFaults, button, enter } from './support/gestures.ts';
 
@@ -106,5 +107,37 @@ underOneHost('web', (host) => {
     await button(page, 'Leave full screen').click();
     await hall.ctl('present', 'null');
     await stage.waitFor({ state: 'detached' });
+  });
+
+  test('an announced private meeting is locked, and a card tells a poor, a frozen and a stopped picture', async () => {
+    const app = await openVic(host, ['--no-audio', '-D', 'test'], { isPlain: true });
+    const { page } = app;
+    await button(page, 'Look for meetings').click();
+    await app.until(({ announced }) => announced);
+    const hall = startSender('Hall', ['--no-audio', '--meeting', 'Trial'], { host: 2 });
+    await hall.joined();
+    await hall.ctl('new-meeting', 'Senate', 'passphrase=owls keep late hours', 'announce=on');
+    await hall.ctl('transmit', 'on');
+    await button(page, /^Senate.*Private/).click();
+    await enter(page.getByLabel('Passphrase', { exact: true }), 'owls keep late hours');
+    const card = app.card('Hall');
+    const sign = card.getByRole('img', { name: 'Poor picture' });
+    await expect.poll(() => app.stats()?.sources[0]?.decoded).toBeGreaterThan(0);
+
+    const { address, port } = (await app.state()).conference;
+    const lossy = await dropOn(
+      1,
+      `ip daddr ${address} udp dport { ${port}, ${port + 1} } numgen random mod 100 < 70`,
+    );
+    await sign.waitFor();
+    await lossy();
+    await sign.waitFor({ state: 'detached' });
+    const cut = await dropOn(1, `ip daddr ${address} udp dport ${port}`);
+    await expect.poll(async () => (await app.source('Hall')).status).toBe('stalled');
+    await card.getByText((await app.source('Hall')).statusText).waitFor();
+    await cut();
+    await hall.ctl('transmit', 'off');
+    await app.until(({ sources }) => Object.values(sources)[0].hasStopped);
+    await card.getByText('H', { exact: true }).waitFor();
   });
 });
