@@ -20,7 +20,7 @@ test('a power cut costs a recording and a dump under 2 s, and the next start fin
   // Left to itself, ext4 would commit every 5 s.
   const mount = () => run(['mount', '-o', 'loop,commit=600', image, disk]);
   await mount();
-  onTestFinished(() => void run(['umount', '--lazy', disk]));
+  onTestFinished(async () => void (await run(['umount', '--lazy', disk])));
   chmodSync(disk, 0o777);
 
   const { address } = freeGroup();
