@@ -189,7 +189,13 @@ test('at a terminal vic asks before it replaces a file; a script is not asked, a
   const dumping = ['--headless', '--duration', '0', '--dump', path, freeGroup().address];
   expect(await atTerminal(exporting, 'y')).toEqual([0, false]);
   expect(await atTerminal(dumping, '')).toEqual([1, true]);
-  for (const args of [exporting, dumping])
+  const report = path.replace(/mkv$/, 'html');
+  writeFileSync(report, 'precious');
+  for (const args of [
+    exporting,
+    dumping,
+    ['inspect', '--report', report, join(ROOT, 'test/released/0b23f61/layers.rtpdump')],
+  ])
     expect(await runVic(['--no-clobber', ...args])).toMatchObject({
       status: 1,
       stderr: expect.stringContaining('exists, and --no-clobber'),

@@ -1,15 +1,16 @@
 /** vic reads its own recordings, the released version's too. */
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { amplitudeAt } from '../sound/support/signals.ts';
+import { testPictures } from '../support/formats.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { FFMPEG, pictureMd5s, words } from '../support/peers.ts';
 import { run } from '../support/processes.ts';
 import { runVic } from '../support/vic.ts';
-import { RELEASED_RECORDING } from './matroska-samples.ts';
+import { blocksIn, RELEASED_RECORDING } from './matroska-samples.ts';
 import { colorShares, plainVideo, runExport, soundOf, writeMeeting } from './meeting.ts';
-import { X264 } from './support.ts';
+import { played, X264 } from './support.ts';
 
 async function recording(
   folder: string,
@@ -96,6 +97,22 @@ test('in a long recording, a pause of the camera is at its true time, however fa
   const unseen = shares.flatMap(({ red }, tenth) => (red > 50 ? [] : [tenth]));
   expect([shares.length, unseen[0], unseen.at(-1), unseen.length]).toEqual([110, 11, 69, 59]);
   expect(amplitudeAt(heard.subarray(0, 480_000), 500)).toBeGreaterThan(0.1);
+});
+
+test('a file that states no length, or was cut off, is as long as its frames', async () => {
+  const [piped, cut, path] = ['piped.mkv', 'cut.mkv', 'out.mp4'].map((name) => join(scratchFolder(), name));
+  const whole = await run([
+    ...FFMPEG,
+    ...words(`${testPictures({ width: 320, height: 180 }, 90)} ${X264} -bf 0 -crf 10 -g 10 -f matroska -`),
+  ]);
+  writeFileSync(piped, whole);
+  writeFileSync(cut, whole.subarray(0, blocksIn(whole)[60].end - 5));
+  const lengths = [];
+  for (const each of [piped, cut]) {
+    await runVic(['export', ...words('--compose grid --size 64x36'), each, path]);
+    lengths.push((await played(path)).timesMs.length);
+  }
+  expect(lengths).toEqual([90, 60]);
 });
 
 test('a folder is composed a meeting at a time, with each file at its own time', async () => {

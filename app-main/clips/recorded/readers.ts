@@ -92,6 +92,11 @@ interface OpenReel {
   readonly walk: BlockWalk;
 }
 
+export function stepIn({ window, walk }: OpenReel): Block | undefined {
+  window.cover(walk.place.at, LOOK_BYTES);
+  return walk.step(window.bytes(walk.place.at, SEARCH_BYTES));
+}
+
 export class TrackReader implements DatagramReader<TrackPlace> {
   isSkimming = false;
   private place: TrackPlace = {
@@ -187,14 +192,14 @@ export class TrackReader implements DatagramReader<TrackPlace> {
     }
   }
 
-  private nextBlock(reel: Reel, { window, walk }: OpenReel): Block | undefined {
+  private nextBlock(reel: Reel, open: OpenReel): Block | undefined {
+    const { walk } = open;
     // Files overlap after a crash, and the later one then takes over at its start.
     const takenOverMs = this.channel.reels[this.place.reel + 1]?.startMs ?? Infinity;
     const untilMs = Math.min(takenOverMs, reel.endMs + LONGEST_OVERRUN_MS) - reel.startMs;
     while (!walk.hasEnded) {
       const { damagedBytes } = walk;
-      window.cover(walk.place.at, LOOK_BYTES);
-      const block = walk.step(window.bytes(walk.place.at, SEARCH_BYTES));
+      const block = stepIn(open);
       if (walk.damagedBytes > damagedBytes && !walk.hasEnded)
         this.flaws.add('Damaged parts of a recording are left out.');
       if (block?.track === reel.track && block.timeMs < untilMs) return block;

@@ -1,7 +1,14 @@
 /** Matroska files as the senders of one clip. */
 import type { PayloadHint } from '../../../codecs/payload-reader.ts';
 import type { SoundHint } from '../../../codecs/sound/types.ts';
-import { MAX_HEADER_BYTES, type MatroskaHeader, readHeader } from '../../../rtp/clip/matroska/header.ts';
+import { FileWindow } from '../../../rtp/clip/file-window.ts';
+import { BlockWalk } from '../../../rtp/clip/matroska/blocks.ts';
+import {
+  isFinished,
+  MAX_HEADER_BYTES,
+  type MatroskaHeader,
+  readHeader,
+} from '../../../rtp/clip/matroska/header.ts';
 import type { ByteSource } from '../../../rtp/clip/types.ts';
 import { FIRST_DYNAMIC_TYPE } from '../../../rtp/profile.ts';
 import { Failure } from '../../base/errors.ts';
@@ -9,7 +16,14 @@ import { displayText } from '../../base/text.ts';
 import { senderOf } from '../../record/meetings.ts';
 import type { Content } from '../../workers/recording-tags.ts';
 import { carriageOf } from './payloads.ts';
-import { type Channel, type DatagramReader, type Reel, ReportReader, TrackReader } from './readers.ts';
+import {
+  type Channel,
+  type DatagramReader,
+  type Reel,
+  ReportReader,
+  stepIn,
+  TrackReader,
+} from './readers.ts';
 
 export const MAX_RECORDING_FILES = 4096;
 export const MAX_RECORDED_SENDERS = 256;
@@ -18,8 +32,9 @@ const LAST_PAYLOAD_TYPE = 127;
 const LONGEST_OVERLAP_MS = 12_000;
 /** Files that start and end nearer together than this are of two senders with one name. */
 const LEAST_STAGGER_MS = 500;
-/** Of a file that does not state its length. */
-const UNKNOWN_LENGTH_MS = 86_400_000;
+/** A file that states no length, and seems longer than this, is damaged. */
+const LONGEST_UNSTATED_MS = 86_400_000;
+const FIRST_TAIL_BYTES = 64 * 1024;
 
 export interface RecordingSource {
   readonly name: string;
@@ -38,6 +53,26 @@ interface Sender {
   readonly content: Content;
   readonly hasVideo: boolean;
   readonly files: Opened[];
+}
+
+/** After a power cut a header may be ahead of its file or behind it, and one that was written to a pipe says nothing. */
+function lengthOf({ source, bytes }: RecordingSource, header: MatroskaHeader): number {
+  const { durationMs, firstClusterAt } = header;
+  if (durationMs > 0 && isFinished(header, bytes)) return durationMs;
+  let lastMs: number | undefined;
+  for (
+    let tailBytes = FIRST_TAIL_BYTES, at = Infinity;
+    lastMs === undefined && at > firstClusterAt;
+    tailBytes *= 8
+  ) {
+    at = Math.max(bytes - tailBytes, firstClusterAt);
+    const open = { window: new FileWindow(source), walk: new BlockWalk(header, bytes, { at }) };
+    while (!open.walk.hasEnded) {
+      const block = stepIn(open);
+      if (block) lastMs = Math.max(lastMs ?? 0, block.timeMs);
+    }
+  }
+  return Math.min(lastMs ?? 0, durationMs + LONGEST_UNSTATED_MS);
 }
 
 function follows(earlier: Opened, later: Opened): boolean {
@@ -85,8 +120,7 @@ export class Recordings {
     const senders = sendersOf(
       headers.map((header, index) => {
         const startMs = header.dateMs ?? zeroMs;
-        const length = header.durationMs || (sources.length > 1 ? 0 : UNKNOWN_LENGTH_MS);
-        return { ...sources[index], header, startMs, endMs: startMs + length };
+        return { ...sources[index], header, startMs, endMs: startMs + lengthOf(sources[index], header) };
       }),
     );
     if (senders.length > MAX_RECORDED_SENDERS)
@@ -117,8 +151,11 @@ export class Recordings {
       return undefined;
     }
     this.payloadTypes.set(key, payloadType);
-    // Of sound, a conference has only to know that it is no video.
-    this.hints.set(payloadType, { ...(isVideo ? carriage.hint : { encodingName: 'L16' }), parameters: {} });
+    // A conference has only to know that sound is no video, which it does by these names.
+    const encodingName = carriage.hint.encodingName
+      .replace('AAL2-', '')
+      .replace('MPEG4-GENERIC', 'MP4A-LATM');
+    this.hints.set(payloadType, { ...carriage.hint, encodingName, parameters: {} });
     if (!isVideo) this.soundHints.set(payloadType, carriage.hint);
     return { ...file, track: track.number, carriage, payloadType };
   }
