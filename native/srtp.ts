@@ -37,3 +37,6 @@ export function srtpContext(suite: string, master: Uint8Array, direction: 'send'
   addon ??= loadAddon<SrtpAddon>('net');
   return new addon.SrtpContext(suite, master, direction);
 }
+
+/** The first context runs the ciphers' self-tests, which take a tenth of a second. */
+export const warmUpSrtp = (): void => srtpContext('AEAD_AES_128_GCM', new Uint8Array(28), 'send').close();

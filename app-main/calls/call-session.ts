@@ -1,5 +1,6 @@
 /** One call as the user has it: its conference, its camera and microphone, and its network. */
 
+import { warmUpSrtp } from '../../native/srtp.ts';
 import { formatSipAddress, nameAddress } from '../../rtp/sip/address.ts';
 import type { CallState } from '../api/call.ts';
 import { SYSTEM_CLOCK } from '../base/clock.ts';
@@ -107,6 +108,8 @@ export class CallSession {
     for (const { transport } of Object.values(media.legs)) transport.on('heard', () => call.noteHeard());
     passKeyFrameRequests(call, media, clock, () => app.sender.askForKeyFrame());
 
+    // While it rings, and not once it is answered.
+    setImmediate(warmUpSrtp);
     const poll = setInterval(() => this.followAddress(), ADDRESS_POLL_MS);
     const offerVideo = (): void => this.offerVideoIfSent();
     app.sender.on('changed', offerVideo);

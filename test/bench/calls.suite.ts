@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { account, addHome, addRouter, startInternet } from '../calls/peers/internet.ts';
-import { startPhone } from '../calls/support/phones.ts';
+import { clipOf } from '../calls/support/phones.ts';
 import { freePort, run } from '../support/processes.ts';
 import { range } from '../support/rtp.ts';
 import { startVic } from '../support/vic.ts';
@@ -65,7 +65,8 @@ test('from the answer to a decoded picture', async () => {
 test('from the answer to a picture on the screen', async () => {
   const [port, screen] = [freePort(), await startScreen(2, { width: 1280, height: 800 })];
   const callee = startVic([`--listen=${port}`, '-D', 'test'], { host: 2, env: screen.env });
-  const caller = startPhone('Green', [`--listen=${freePort()}`, '--size', '640x360']);
+  const clip = clipOf('Green', 'green.y4m', '-t 1 -r 30 -s 640x360 -pix_fmt yuv420p');
+  const caller = startVic(['--headless', `--listen=${freePort()}`, '-D', `file:${clip}`]);
   const showsGreen = () => {
     const [blue, green, red] = screen.line(400).subarray(4 * 500);
     return green > 180 && blue < 80 && red < 80;
