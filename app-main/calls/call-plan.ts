@@ -24,7 +24,8 @@ export async function planCall(
   const sound = { ...soundBeside(common), transport: audio.transport, soundHints: audio.hints };
   return {
     ...common,
-    label: title,
+    // With no better name than its address, it goes by what it calls itself in RTCP.
+    label: `sip:${title}` === formatSipAddress(peer) ? undefined : title,
     transport: video.transport,
     hints: video.hints,
     sessionOptions: { feedback: feedbackOptions(video.agreed?.theirs, resources.maxPlayoutDelay) },

@@ -32,6 +32,7 @@ test('a call rings with no device open, is answered, held and resumed, and ends 
   });
   await green.call({ encryption });
 
+  await expect.poll(() => [red.statsOf().name, green.statsOf().name]).toEqual(['Green', 'Red']);
   await red.ctl('keypad', '1#1');
   await green.call({ keysHeard: '1#1' });
 

@@ -31,7 +31,7 @@ test.skipIf(!IS_REAL_ROOT || !findElectron())(
     const output = scratchFolder();
     const deb = buildDeb(buildApp(output), output, 'none');
     const depends = (await run(['dpkg-deb', '--field', deb, 'Depends'])).toString();
-    for (const library of words('libavcodec libsrtp2 libopus libgtk-3 libnss3'))
+    for (const library of words('libavcodec libsrtp2 libopus libgtk-3 libnss3 libnice libsofia-sip'))
       expect(depends).toContain(library);
 
     const { asRoot, user } = await startThrowawaySystem();

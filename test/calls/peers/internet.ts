@@ -74,7 +74,7 @@ export async function startInternet() {
     ip -n internet route add default dev wan
     cd ${folder}
     openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out certificate.pem -days 2 \
-      -subj /CN=vic.test -addext subjectAltName=IP:${SERVER} 2>/dev/null
+      -subj /CN=vic.test -addext subjectAltName=DNS:vic.test,IP:${SERVER} 2>/dev/null
     cp ${join(ROOT, 'test/calls/peers/kamailio.cfg')} .`);
   const kamailio = () =>
     serve(['kamailio', '-DD', '-f', join(folder, 'kamailio.cfg'), '-Y', folder, '-w', folder], 5061, {

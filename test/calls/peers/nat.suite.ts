@@ -1,6 +1,9 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { run } from '../../support/processes.ts';
+import { ROOT, scratchFolder } from '../../support/paths.ts';
+import { run, start } from '../../support/processes.ts';
 import { startVic } from '../../support/vic.ts';
 import { expectCall, startPhone } from '../support/phones.ts';
 import {
@@ -56,6 +59,30 @@ test('with no relay, a call that finds no way says what is needed', async () => 
   await red.ctl('call', 'green@vic.test');
   await red.until(({ call }) => call.peer === 'sip:green@vic.test' && call.ending);
   expect((await red.state()).call.ending?.text).toMatch(/TURN server|has hung up/);
+});
+
+test("an account with no server finds it by the domain's SRV record, and checks its certificate for the domain", async () => {
+  const env = { SSL_CERT_FILE: (await startInternet()).certificate };
+  const dns = start([...within('internet'), 'node', join(ROOT, 'test/calls/peers/dns-server.mjs'), SERVER]);
+  await expect.poll(() => String(dns.stdout())).toContain('ready');
+  const resolvConf = join(scratchFolder(), 'resolv.conf');
+  writeFileSync(resolvConf, `nameserver ${SERVER}\n`);
+  // `ip netns exec` gives it mounts of its own.
+  const wrapper = [
+    ...addHome('red', 1).wrapper,
+    'sh',
+    '-c',
+    `mount --bind ${resolvConf} /etc/resolv.conf && exec "$@"`,
+    'sh',
+  ];
+  const red = startPhone('Red', account('red', { server: '', transport: 'tls', stun: 'proxy.vic.test' }), {
+    wrapper,
+    env,
+  });
+  const green = startPhone('Green', [...account('green'), '--auto-answer'], addHome('green', 2));
+  await Promise.all([red.registered(), green.registered()]);
+  await red.ctl('call', 'green@vic.test');
+  await expectCall(red, green, 'reflexive');
 });
 
 test('a registration outlasts its lifetime and a restart of the server', async () => {
