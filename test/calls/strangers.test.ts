@@ -88,7 +88,10 @@ test('a flood rings nobody, and the call in progress goes on and can be ended', 
   await Promise.all([red.goesOn(), green.goesOn()]);
   expect([red.statsOf().lost, green.statsOf().lost]).toEqual([0, 0]);
   await red.stop();
-  await green.call({ state: 'ended', name: 'Red' });
+  // The flood may take the line as soon as it is free.
+  await green.until(({ phone }) =>
+    phone.history.some(({ name, ending }) => name === 'Red' && ending === 'hung-up-there'),
+  );
   isOver = true;
   await flooding;
   const statuses = range(0, 40).flatMap((at) => caller.statuses(`flood${2 * at}`));
