@@ -26,8 +26,8 @@ const ROUNDING_MS = 1.5;
 /** A wild time in a damaged file must not take all that follows with it. */
 const LONGEST_OVERRUN_MS = 60_000;
 const SEARCH_BYTES = 4096;
-/** A track's format is judged by this many packets. */
-const UNSKIMMED_PACKETS = 1000;
+/** Enough for a conference to tell what a track is. */
+const UNSKIMMED_PACKETS = 50;
 const SKIM_MS = 400;
 
 /** What a clip's reader is to those who merge several. */

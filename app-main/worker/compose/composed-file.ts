@@ -16,7 +16,8 @@ const KEY_FRAME_SECONDS = 4;
 const SOUND_KBPS = 96;
 /** A GPU has no setting for a steady quality that all drivers share, so it gets a generous rate. */
 const GPU_BITS_PER_PIXEL = 0.12;
-const MAX_CALLS_AHEAD = 6;
+/** So that the encoder has work while the next pictures are decoded and drawn. */
+const MAX_CALLS_AHEAD = 16;
 const AAC = {
   codec: 'aac',
   rateHz: SAMPLE_RATE_HZ,

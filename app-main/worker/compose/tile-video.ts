@@ -6,7 +6,7 @@ import { type FrameDecoder, NOTHING_DECODED } from '../receive/decoded.ts';
 import { mayReorder } from '../record/timeline.ts';
 
 /** A call costs as much as a small frame does. */
-const FRAMES_PER_CALL = 4;
+const FRAMES_PER_CALL = 8;
 const SMALL_PIXELS = 1920 * 1088;
 /**
  * Of the time between two composed pictures. The nearest picture is shown, but it is passed over for the next
