@@ -64,6 +64,8 @@ export class Connection implements Surroundings {
   readonly clock: Clock;
   readonly line: CallLine | undefined;
   readonly session: LiveSession;
+  /** Conferences that send under our key, and so have our audience. */
+  readonly dependants = new Set<Conference>();
   private markFlags = 0;
   private cnameHost: string | undefined;
 
@@ -205,7 +207,7 @@ export class Connection implements Surroundings {
     return this.privacy.change(prepareChecked, (key) => {
       this.plan = { ...this.plan, key };
       if (this.session.isLeaving) return;
-      this.conference.changeKey(this.packetRules);
+      for (const each of [this.conference, ...this.dependants]) each.changeKey(this.packetRules);
       this.warnOfLayers();
       this.session.announce();
     });

@@ -21,6 +21,7 @@ import {
 import type { TransportAddress } from '../../rtp/types.ts';
 import type { CallPath } from '../api/call.ts';
 import type { Clock } from '../base/clock.ts';
+import { Failure } from '../base/errors.ts';
 import type { IceAgent } from '../transport/ice/ice-agent.ts';
 import type { IceStream } from '../transport/ice/ice-stream.ts';
 import { ownAddresses } from '../transport/route.ts';
@@ -56,6 +57,7 @@ export class WebRtcPeer extends EventEmitter<Events> {
   private readonly cname = randomBytes(12).toString('base64url');
   private soundSsrc: number | undefined;
   private heardMs: number;
+  private isClosed = false;
 
   constructor(
     private readonly agent: IceAgent,
@@ -98,9 +100,11 @@ export class WebRtcPeer extends EventEmitter<Events> {
     return this.stream.pairs.get(1)?.path ?? null;
   }
 
-  /** `chosenInterface` is the user's, if any. */
+  /** `chosenInterface` is the user's, if any. Throws a `Failure` if it is closed meanwhile. */
   async offer(chosenInterface: string): Promise<string> {
     const certificate = await this.agent.ready;
+    // Sockets that were opened now would never be closed.
+    this.checkNotClosed();
     const [user, password] = [6, 18].map((bytes) => randomBytes(bytes).toString('base64'));
     const addresses = ownAddresses(chosenInterface);
     const candidates = await this.stream.gather({
@@ -110,6 +114,7 @@ export class WebRtcPeer extends EventEmitter<Events> {
       password,
       addresses,
     });
+    this.checkNotClosed();
     return writeWebRtcOffer({
       tracks: this.tracks.map(({ streamId = '', ...track }, index) => {
         const lane = this.lanes[index];
@@ -168,10 +173,15 @@ export class WebRtcPeer extends EventEmitter<Events> {
   }
 
   close(): void {
+    this.isClosed = true;
     this.removeAllListeners();
     this.transport.sendsData = false;
     this.transport.close();
     this.agent.release(this.cname);
+  }
+
+  private checkNotClosed(): void {
+    if (this.isClosed) throw new Failure('The connection has been closed.');
   }
 
   private receive(plain: Uint8Array, from: TransportAddress): 'rtp' {

@@ -209,6 +209,11 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     return this.connection;
   }
 
+  get staying(): Connection {
+    if (this.connection && !this.ticker) throw new Failure('vic is leaving the conference.');
+    return this.joined;
+  }
+
   /** Something that the state shows has changed. */
   publishSoon(): void {
     this.publisher.publishSoon();
@@ -347,14 +352,19 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     const { connection } = this;
     if (!connection) return;
     clearInterval(this.ticker);
+    this.ticker = undefined;
     this.emit('leaving', connection);
     this.player = undefined;
     this.sources.hold(false);
     for (const sender of this.senders) sender.setConnection(undefined);
     this.onAir.reset();
+    this.sound.closeMicrophone();
+    this.sound.share(undefined);
+    const whipStopped = this.whip.stop();
     // Guests say BYE through our sockets.
-    if (this.guests.state || this.whip.state) await Promise.all([this.guests.stop(), this.whip.stop()]);
+    await this.guests.stop();
     await Promise.all([
+      whipStopped,
       ...this.connections.map((each) => each.leave()),
       this.sound.stop(),
       ...this.demoSenders.splice(0).map((sender) => sender.close()),

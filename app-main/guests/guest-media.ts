@@ -22,6 +22,7 @@ import { GUEST_KBPS, type Seat } from './seat.ts';
 import { VoiceLanes } from './voice-lanes.ts';
 
 export const GUEST_VOICES = 4;
+const GUEST_FORMATS = ['h264', 'vp8'] as const;
 /** What a guest sends beyond these, whatever it was asked for, is dropped. */
 export const MAX_GUEST_KBPS = { audio: 160, video: 2000 };
 
@@ -30,7 +31,7 @@ const bytesFor = (kbps: number): Allowance => new Allowance({ atOnce: 250 * kbps
 /** The page finds the guest's own two by their places, which are first. */
 const tracksFor = (videos: number): TrackWish[] => [
   { kind: 'audio' },
-  { kind: 'video', formats: ['h264', 'vp8'], maxKbps: GUEST_KBPS },
+  { kind: 'video', formats: GUEST_FORMATS, maxKbps: GUEST_KBPS },
   ...Array.from(
     { length: GUEST_VOICES },
     (_, index) => ({ kind: 'audio', streamId: `voice${index}` }) as const,
@@ -162,6 +163,7 @@ export class GuestMedia {
     const { format } = stream.reader;
     const { uplink, seat } = this;
     const nowMs = monotonicMs();
+    if (!GUEST_FORMATS.some((name) => name === format?.name)) return;
     const isNew = stream !== this.camera;
     this.camera = stream;
     this.isWhole = this.passes.video && intact && (key || (this.isWhole && !afterLoss && !isNew));

@@ -1,5 +1,6 @@
 /** Lets browsers into the conference that we take part in. Until it is turned on, it has no socket or process. */
 import type { WebSocket } from 'ws';
+import { MAX_NAME_BYTES } from '../../rtp/chat/wire.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
 import {
   type GuestsState,
@@ -25,6 +26,7 @@ import { type Gateway, Guest } from './guest.ts';
 import { GuestSocket } from './guest-socket.ts';
 import type { OutletParts, Outlets } from './outlets.ts';
 import { type RoomParts, rollOf } from './room.ts';
+import { GUEST_SUFFIX } from './seat.ts';
 
 /** Who speaks, and whose picture has begun, is looked at this often. */
 const UPDATE_MS = 200;
@@ -39,9 +41,18 @@ export interface GuestParts extends Attendance, OutletParts, RoomParts {
   readonly iceServers: readonly IceServer[];
   readonly connection: Connection | undefined;
   readonly joined: Connection;
+  /** As `joined`, but it throws as soon as we have begun to leave. */
+  readonly staying: Connection;
   /** Somebody is there to be asked. */
   readonly isAttended: boolean;
   publishSoon(): void;
+}
+
+/** So that the chat, which cuts names, keeps what marks a guest. */
+function shortened(typed: string): string {
+  const letters = [...displayText(typed)].slice(0, MAX_GUEST_NAME_CHARACTERS);
+  while (Buffer.byteLength(letters.join('') + GUEST_SUFFIX) > MAX_NAME_BYTES) letters.pop();
+  return letters.join('');
 }
 
 export class Guests {
@@ -83,7 +94,7 @@ export class Guests {
 
   /** Resolves when the members have been told that the guests have left. */
   async stop(text = 'The host has ended the meeting for guests.'): Promise<void> {
-    await this.opening?.catch(() => {});
+    if (this.opening) await this.opening.catch(() => {});
     const { door, agent } = this;
     const leaving = this.all.map((guest) => guest.end(text));
     this.door = undefined;
@@ -141,8 +152,8 @@ export class Guests {
 
   private async open(): Promise<void> {
     if (this.door) return;
-    const { joined, options, settings, sound, notices } = this.app;
-    const { plan, whyOneWay } = joined;
+    const { staying, options, settings, sound, notices } = this.app;
+    const { plan, whyOneWay } = staying;
     if (whyNoCalls())
       throw new Failure(
         'This vic was built without libnice and OpenSSL, which guests need; vic doctor says more.',
@@ -172,7 +183,7 @@ export class Guests {
       if (hello.type !== 'hello' || door !== this.door || !(known || isInvited))
         return socket.refuse('You are no longer in this meeting. To come again, open its link.');
       if (known) return known.attach(socket, hello.videos);
-      const name = [...displayText(hello.name)].slice(0, MAX_GUEST_NAME_CHARACTERS).join('');
+      const name = shortened(hello.name);
       if (name === '') return socket.refuse('Please give a name, so that the host knows who you are.');
       if (this.isFull)
         return socket.refuse('The meeting has as many guests as it can take. Please try again later.');
@@ -218,7 +229,8 @@ export class Guests {
 
   private readonly hear = (sound: HeardSound): void => {
     const nowMs = monotonicMs();
-    if (sound.mix === 'all' || this.all.length === 0) return;
+    const isOfConference = sound.mix === 'rest' || sound.connection === this.app.connection;
+    if (!isOfConference || this.all.length === 0) return;
     if (sound.isSpeaking && sound.cname) this.spokeMs.set(sound.cname, nowMs);
     if (sound.packet.format.codec !== 'opus') this.app.sound.mix('rest', sound);
     else

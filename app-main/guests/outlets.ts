@@ -136,7 +136,8 @@ export class Outlets {
     const format = (['h264', 'vp8'] as const).find(
       (name) => tap.formats.has(name) && this.app.worker.formats?.includes(name),
     );
-    if (!format || !reader.format) return undefined;
+    // One that the user has hidden is not decoded.
+    if (!format || !reader.format || source.muted) return forwarded();
     return find(format, true) ?? this.transcode(source, format) ?? forwarded();
   }
 

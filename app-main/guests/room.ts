@@ -8,14 +8,13 @@ import { displayText } from '../base/text.ts';
 import type { Connection } from '../conference/connection.ts';
 import type { Source } from '../receive/source.ts';
 import { hasStopped } from '../receive/source-state.ts';
-import type { Sources } from '../receive/sources.ts';
 import type { Speakers } from '../receive/speakers.ts';
 import type { GuestMedia } from './guest-media.ts';
+import type { OutletParts } from './outlets.ts';
 
 const MAX_TILES = 12;
 
-export interface RoomParts {
-  readonly sources: Sources;
+export interface RoomParts extends Pick<OutletParts, 'sources' | 'groups'> {
   readonly speakers: Speakers;
   markFlagsIn(connection: Connection): number;
 }
@@ -60,7 +59,8 @@ export function rollOf(
     speaking: isSpeaking(cname),
     muted: (markFlags & MARK_FLAGS.isMuted) !== 0,
   });
-  const ranked = rank(app);
+  // A feed that we only watch beside the conference is not the guests' to see.
+  const ranked = rank(app).filter((source) => app.groups.connectionOf(source) === connection);
   const shown = ranked.slice(0, MAX_TILES + 1).map((source): Entry => {
     const { origin, self, content } = source.stream;
     const entry = { ...entryOf(self ? us : origin), source };

@@ -13,6 +13,7 @@ import { Settings } from '../settings/settings.ts';
 import { SoundSession } from '../sound/session.ts';
 import { PipedTransport } from '../transport/piped-transport.ts';
 
+export const GUEST_SUFFIX = ' (guest)';
 export const GUEST_KBPS = 800;
 /** Receivers conceal a few lost packets, and take more for a pause. */
 const MAX_TOLD_LOSSES = 8;
@@ -49,7 +50,7 @@ export class Seat {
     private readonly host: Connection,
     listener: SeatListener,
   ) {
-    const commandLine = { rtpName: `${name} (guest)`, cname: this.cname, mtu: host.packetRules.mtu };
+    const commandLine = { rtpName: name + GUEST_SUFFIX, cname: this.cname, mtu: host.packetRules.mtu };
     const settings = new Settings({ inherited: {}, commandLine, file: undefined, identityOnly: true });
     this.rider = rideOn(host.session);
     const connection = new Connection(
@@ -67,6 +68,7 @@ export class Seat {
     this.connection = connection;
     this.conversation = new Conversation({ connection, joined: connection });
     connection.conference.changeKey(host.packetRules);
+    host.dependants.add(connection.conference);
     connection.setRateLimit(MAIN_STREAM, { kbps: GUEST_KBPS, steps: 'fine', isLayered: false });
     this.mark(true);
     connection.start();
@@ -87,7 +89,6 @@ export class Seat {
     const { connection, host } = this;
     const { conference, sdes, clock } = connection;
     connection.tick(nowMs);
-    if (conference.packetRules.mtu !== host.packetRules.mtu) conference.changeKey(host.packetRules);
     if (hostSound === this.sound?.of) return;
     void this.leaveSound();
     if (!hostSound) return;
@@ -124,6 +125,7 @@ export class Seat {
   async leave(): Promise<void> {
     await Promise.all([this.connection.session.leave(), this.leaveSound()]);
     this.host.session.riders.delete(this.rider);
+    this.host.dependants.delete(this.connection.conference);
   }
 
   private async leaveSound(): Promise<void> {

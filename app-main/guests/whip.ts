@@ -24,7 +24,7 @@ export class Whip {
   }
 
   async start(typed: string): Promise<void> {
-    const { joined, sound, options, settings, notices, iceServers, worker } = this.app;
+    const { staying, sound, options, settings, notices, iceServers, worker } = this.app;
     const address = readServerUrl(typed);
     options.bearer?.();
     void this.stop();
@@ -48,7 +48,7 @@ export class Whip {
     link.start();
     sound.on('heard', this.hear);
     this.updating = setInterval(() => this.update(), UPDATE_MS);
-    if (options.audio !== false && !sound.isOn && !joined.whyOneWay)
+    if (options.audio !== false && !sound.isOn && !staying.whyOneWay)
       await sound
         .start()
         .catch((error) => notices.warn('sound', `The stream has no sound. ${reasonOf(error)}`));

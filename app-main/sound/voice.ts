@@ -23,6 +23,8 @@ export interface HeardSound {
   readonly voice: number;
   readonly cname: string | undefined;
   readonly isSpeaking: boolean;
+  /** Where it was heard. A mix has none. */
+  readonly connection?: Connection;
   /** It is several voices, which `Sound.mix` was given. */
   readonly mix?: SubmixName;
   readonly packet: SoundPacket;

@@ -99,7 +99,13 @@ export class Voices {
     if (!voice || voice !== this.tuned) return;
     voice.lastPacketMs = monotonicMs();
     this.worker.sendPacket({ ssrc: voice.id, packet, wantsLevels: true });
-    this.onSound?.({ voice: voice.id, cname: undefined, isSpeaking: true, packet });
+    this.onSound?.({
+      voice: voice.id,
+      cname: undefined,
+      isSpeaking: true,
+      connection: voice.connection,
+      packet,
+    });
   }
 
   clear(): void {
@@ -126,7 +132,13 @@ export class Voices {
     for (const packet of packets) {
       if (dbov !== undefined) voice.activity.add(dbov, packet.length / SAMPLES_PER_MS, ordered.arrivalMs);
       this.worker.sendPacket({ ssrc: voice.id, packet, wantsLevels: dbov === undefined });
-      this.onSound?.({ voice: voice.id, cname: member.sdes.cname, isSpeaking: voice.speaking, packet });
+      this.onSound?.({
+        voice: voice.id,
+        cname: member.sdes.cname,
+        isSpeaking: voice.speaking,
+        connection: voice.connection,
+        packet,
+      });
       const soundMs = voice.capturedAtMs(packet.time);
       this.app.recorder.pushSound(voice, packet, soundMs && videoStartMs && soundMs - videoStartMs);
     }
@@ -140,6 +152,7 @@ export class Voices {
     const { name, cname } = joined.conference.sdes;
     this.onSound?.({
       voice: -1,
+      connection: joined,
       cname,
       isSpeaking: this.own.speaking,
       packet: packetOfSpoken(payload, position),

@@ -97,8 +97,13 @@ const MAX_OWN_ADDRESSES = 6;
 
 /** Where others may reach us: one address of each family on each interface, or else loopback. */
 export function ownAddresses(chosenInterface = ''): string[] {
+  const numbered = netAddon()
+    .listInterfaces()
+    .find(({ index }) => String(index) === chosenInterface);
   const found = Object.entries(networkInterfaces()).flatMap(([name, entries = []]) => {
-    const isChosen = [name, '', ...entries.map(({ address }) => address)].includes(chosenInterface);
+    const isChosen = [name, '', ...entries.map(({ address }) => address)].includes(
+      numbered?.name ?? chosenInterface,
+    );
     const usable = entries.filter(({ internal, scopeid }) => isChosen && !internal && !scopeid);
     return ['IPv4', 'IPv6'].flatMap(
       (family) => usable.find((entry) => entry.family === family)?.address ?? [],

@@ -7,11 +7,12 @@ import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { MAX_GUESTS, MAX_WAITING_GUESTS } from '../../app-main/api/guests.ts';
 import { GUEST_REQUESTS } from '../../app-main/guests/door.ts';
+import { processTree } from '../bench/support/usage.ts';
 import { freeCall } from '../sound/support/calls.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { words } from '../support/peers.ts';
 import { freePort, run } from '../support/processes.ts';
-import { runVic, startVic } from '../support/vic.ts';
+import { runVic, startSender, startVic } from '../support/vic.ts';
 import { linkOf } from './support/browsers.ts';
 
 async function curl(url: string, ...flags: string[]) {
@@ -110,6 +111,49 @@ test('nothing of the conference reaches one who waits, and the limits refuse pol
   expect(JSON.stringify([await vic.state(), vic.stats(), vic.stderr()])).not.toContain('secret');
   await vic.ctl('guests', 'off');
   await expect(curl(link, '-k')).rejects.toThrow();
+});
+
+test('a guest keeps the mark of one, passes no chat to a new key, sees no feed beside, and leaves no socket', async () => {
+  const [key, beside] = [join(scratchFolder(), 'key'), freeCall()];
+  writeFileSync(key, 'owls keep very late hours', { mode: 0o600 });
+  const vic = gatewayWith('--headless', '--passphrase-file', key);
+  const link = await linkOf(vic);
+  const guest = await knock(link, '语'.repeat(40));
+  await guest.next('offer');
+  guest.send({ type: 'chat', text: 'Under the first key' });
+  expect(await vic.until(({ chat }) => chat[0]?.name)).toBe(`${'语'.repeat(18)} (guest)`);
+  writeFileSync(key, 'larks keep very early hours');
+  await vic.ctl('key', `file=@${key}`);
+  guest.send({ type: 'chat', text: 'Under the second' });
+  const { address: group, port } = await vic.until(({ chat, conference }) => chat.length === 2 && conference);
+  const late = startVic(['--headless', '--passphrase-file', key, `${group}/${port}`], { host: 2 });
+  await late.joined();
+  expect(await late.until(({ chat }) => chat.length > 0 && chat)).toMatchObject([
+    { text: 'Under the second' },
+  ]);
+
+  const sockets = async () =>
+    (await vic.inItsNetwork('ss', '-Huanp'))
+      .split('\n')
+      .filter((line) => processTree(vic.child.pid).some((pid) => line.includes(`"vic-ice",pid=${pid},`)))
+      .length;
+  const before = await sockets();
+  expect(before).toBeGreaterThan(0);
+  for (let count = 0; count < 5; count++) {
+    const hasty = await knock(link, 'Hasty');
+    hasty.send({ type: 'leave' });
+    await hasty.next('over');
+  }
+  await expect.poll(sockets).toBe(before);
+
+  const { address } = freeCall();
+  const wall = startVic(['--web', '--kiosk', '--guests=0', '--no-audio', address, beside.address]);
+  startSender('Member', [address], { host: 2 });
+  startSender('Feed', [beside.address], { host: 2 });
+  await Promise.all([wall.source('Member'), wall.source('Feed')]);
+  const { room } = await (await knock(await linkOf(wall), 'Ada')).next('room');
+  expect(room.tiles.map(({ name }) => name)).toContain('Member');
+  expect(JSON.stringify(room)).not.toContain('Feed');
 });
 
 test("vic's own certificate is kept, and a user's is checked and names the host", async () => {
