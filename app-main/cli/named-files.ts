@@ -33,6 +33,7 @@ export function inputsOf(
   return named({
     'a part of the clip': clipPaths(clips).map(({ path }) => path),
     'the clip itself': clips,
+    'the account file': [options.accountFile],
     'an SDP file that is read': [
       options.sdp,
       ...conferences.filter(isFile),

@@ -15,6 +15,11 @@ interface CountedParts extends Attendance {
   readonly connections: readonly Connection[];
   readonly speakers: Pick<Speakers, 'recent'>;
   readonly sound: Pick<Sound, 'stats'>;
+  readonly phone: {
+    readonly stats: object;
+    readonly isInUse: boolean;
+    on(event: 'call', listener: () => void): unknown;
+  };
   groupOf(source: Source): string;
 }
 
@@ -60,9 +65,9 @@ export function sourceStats({ stream, title, size, decoded, decoder }: Source): 
 }
 
 export function writeStatsJson(app: CountedParts, outputs: Outputs, path: string): void {
-  const { sources, speakers } = app;
+  const { sources, speakers, phone } = app;
   const file = outputs.open(path);
-  const writeLine = ({ transport, plan }: Connection): void => {
+  const writeLine = (connection?: Connection): void => {
     const sum = (count: (connection: Connection) => number): number =>
       app.connections.reduce((total, connection) => total + count(connection), 0);
     const stats = {
@@ -70,15 +75,16 @@ export function writeStatsJson(app: CountedParts, outputs: Outputs, path: string
       members: sum(({ conference }) => conference.members.size) + 1,
       speaker: sources.find(speakers.recent[0])?.stream.origin.ssrc ?? null,
       socket: {
-        receiveBuffer: transport.receiveBufferBytes,
+        receiveBuffer: connection?.transport.receiveBufferBytes ?? 0,
         kernelDrops: sum((each) => each.transport.kernelDrops),
       },
       sources: sources.all
         .filter(({ stream }) => !stream.self)
         .map((source) => ({ ...sourceStats(source), group: app.groupOf(source) })),
       sound: app.sound.stats,
+      call: phone.stats,
       encryption: {
-        cipher: plan.key?.name ?? null,
+        cipher: connection?.plan.key?.name ?? null,
         ...Object.fromEntries(
           DROP_REASONS.map((reason) => [reason, sum(({ privacy }) => privacy.dropped[reason])]),
         ),
@@ -87,4 +93,8 @@ export function writeStatsJson(app: CountedParts, outputs: Outputs, path: string
     file.write(`${safeJson(stats)}\n`);
   };
   app.on('tick', writeLine).on('left', writeLine);
+  // A call rings, dials and is refused outside any conference.
+  phone.on('call', () => writeLine(app.connections[0]));
+  const idle = setInterval(() => phone.isInUse && app.connections.length === 0 && writeLine(), 1000);
+  app.once('quit', () => clearInterval(idle));
 }

@@ -19,6 +19,10 @@ test('a call rings with no device open, is answered, held and resumed, and ends 
   ]);
   for (const phone of [red, green]) expect(await phone.state()).toMatchObject(DEVICES_OFF);
 
+  await expect
+    .poll(() => [red, green].map(({ stats }) => stats()?.call.state))
+    .toEqual(['dialing', 'ringing']);
+
   const third = await runVic(['--headless', `sip:10.77.0.2:${port}`], { host: 3 });
   expect(third).toMatchObject({ status: 1, stderr: `vic: 10.77.0.2:${port} is busy.\n` });
 
@@ -48,6 +52,7 @@ test('a call rings with no device open, is answered, held and resumed, and ends 
   expect(await green.state()).toMatchObject({ ...DEVICES_OFF, call: { state: 'ended' } });
   expect(await red.exited).toBe(0);
   expect(red.stderr()).toContain('has hung up.');
+  expect(red.stats().call).toMatchObject({ state: 'ended', peer: `sip:10.77.0.2:${port}`, path: 'direct' });
   expect((await green.state()).phone.history).toMatchObject([
     { name: 'Red', ending: 'hung-up' },
     { ending: 'missed' },

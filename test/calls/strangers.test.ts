@@ -50,7 +50,7 @@ test('what is malformed gets an error, a name stays text, and nothing is sent be
       .filter((packet) => typeof packet !== 'string' && (packet.payload[0] & 0x1f) === 7);
   await expect.poll(() => video.received.length).toBeGreaterThan(12);
   expect(keyFrames()[0]).toMatchObject({ payloadType: 120, payload: expect.objectContaining({ 1: 66 }) });
-  expect(sound.received[0]).toHaveLength(12 + 160);
+  await expect.poll(() => sound.received[0]?.length).toBe(12 + 160);
   const before = keyFrames().length;
   await caller.send(
     caller.request('INFO', 'good', { sequence: 2, type: KEY_FRAME_TYPE, body: KEY_FRAME_REQUEST }),
