@@ -46,7 +46,7 @@ async function startSources({ group, port }, alsoTo: (index: number) => string) 
       'copy',
       film,
     ]);
-    const rtp = `-c copy -bsf:v h264_mp4toannexb -pkt_size 1200 -f rtp rtp://${group}:${port}`;
+    const rtp = `-c copy -pkt_size 1200 -f rtp rtp://${group}:${port}`;
     start([...FFMPEG, ...words(`-re -stream_loop 40 -i ${film} ${rtp} ${alsoTo(index)}`)], { host: 2 });
   }
   return times;
