@@ -3,9 +3,7 @@
 import * as z from 'zod';
 import { command } from './command.ts';
 import { MAX_PASSPHRASE_BYTES } from './limits.ts';
-import type { ScreenChoice } from './meeting.ts';
-
-export const MAX_MEETING_NAME_CHARACTERS = 80;
+import { MAX_MEETING_NAME_CHARACTERS, type ScreenChoice } from './meeting.ts';
 
 const meeting = z.string().min(1).max(2048);
 const key = {

@@ -1,5 +1,6 @@
 /** What a running vic shows of meetings, their chat and their slides. */
 
+export const MAX_MEETING_NAME_CHARACTERS = 80;
 /** For a screen that is presented. */
 export const MAX_SCREEN_FPS = 15;
 

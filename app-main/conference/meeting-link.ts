@@ -1,6 +1,6 @@
 /** A meeting's invitation: an rtp:// address, whose further parameters other programs pass over. */
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
-import { MAX_MEETING_NAME_CHARACTERS } from '../api/meeting-commands.ts';
+import { MAX_MEETING_NAME_CHARACTERS } from '../api/meeting.ts';
 import { displayText } from '../base/text.ts';
 import { parseDestination, urlOf } from '../transport/destination.ts';
 import { DEFAULT_TTL, type SessionPlan, SOUND_PORTS_BELOW } from './plan.ts';

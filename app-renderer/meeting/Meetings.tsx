@@ -1,7 +1,7 @@
 /** Meetings on the join screen: starting one, and going back to one. */
 import { Lock, Plus, Users, X } from 'lucide-react';
 import { useState } from 'react';
-import { MAX_MEETING_NAME_CHARACTERS } from '../../app-main/api/meeting-commands.ts';
+import { MAX_MEETING_NAME_CHARACTERS } from '../../app-main/api/meeting.ts';
 import { Button, IconButton } from '../../ui/controls/Button.tsx';
 import { Dialog } from '../../ui/controls/Dialog.tsx';
 import { Field, Form, Input, SecretField, Switch } from '../../ui/controls/Fields.tsx';
