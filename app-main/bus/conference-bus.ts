@@ -19,7 +19,7 @@ interface BusParts extends Attendance {
   readonly notices: Notices;
   readonly settings: Settings;
   readonly overlays: Pick<Overlays, 'setFromBus'>;
-  focus(who: string): void;
+  readonly floor: { focus(who: string): void };
 }
 
 /** Listens to the LBL Conference Bus while we are in a conference. */
@@ -34,7 +34,7 @@ export function listenToBus(app: BusParts, channel: number): void {
     const words = busWords(datagram);
     if (app.settings.resources.debug) say(`Conference Bus: ${words.join(' ')}`);
     if (words[0] === 'focus' && words.length === 2) {
-      app.focus(words[1]);
+      app.floor.focus(words[1]);
     } else if (titleMaker.handle(words)) {
       app.overlays.setFromBus(titleMaker.overlays);
     }

@@ -20,7 +20,7 @@ const SEQUENCE_MODULUS = 999_999;
 
 interface MbusParts extends Attendance {
   readonly notices: Notices;
-  focus(who: string): void;
+  readonly floor: { focus(who: string): void };
 }
 
 function loadConfiguration(): MbusConfiguration {
@@ -67,7 +67,7 @@ export function listenToMbus(app: MbusParts): void {
       if (cnames.size > MAX_CNAMES) cnames.delete(cnames.keys().next().value as number);
       const speaker = name === 'rtp.source.active' && cnames.get(ssrc);
       if (!speaker) continue;
-      app.focus(speaker);
+      app.floor.focus(speaker);
     }
   };
 

@@ -200,7 +200,7 @@ export class CallSession {
     }
     if (isHeld && sound.isUnmuted) {
       waiting.microphone = true;
-      sound.closeMicrophone();
+      sound.microphone.close();
     }
     if (sender.transmitting && !media.legs.video.transport.sendsData && !call.isNegotiating) {
       sender.release();

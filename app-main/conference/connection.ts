@@ -66,7 +66,8 @@ export class Connection implements Surroundings {
   readonly session: LiveSession;
   /** Conferences that send under our key, and so have our audience. */
   readonly dependants = new Set<Conference>();
-  private markFlags = 0;
+  /** `MARK_FLAGS`: what the others are told that we do. */
+  markFlags = 0;
   private cnameHost: string | undefined;
 
   /** Throws if the conference cannot be joined, now or later. */
@@ -224,7 +225,7 @@ export class Connection implements Surroundings {
     this.conference.setSdes(this.sdes);
   }
 
-  /** `MARK_FLAGS`. The others hear of a change at once. */
+  /** The others hear of a change at once. */
   setMarkFlags(flags: number): void {
     if (flags === this.markFlags) return;
     this.markFlags = flags;

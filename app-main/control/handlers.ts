@@ -16,6 +16,7 @@ import { readPlaylist } from '../conference/playlist.ts';
 import { keyGivenIn } from '../crypto/given-key.ts';
 import { planDemo } from '../engine/demo.ts';
 import type { Engine } from '../engine/engine.ts';
+import { tellMembers } from '../engine/marks.ts';
 import type { Page } from '../engine/on-air.ts';
 import { planRecent, remember } from '../engine/recent-conferences.ts';
 import { statisticsCsv } from '../engine/statistics.ts';
@@ -98,11 +99,10 @@ const HANDLERS: Handlers = {
   ...CALL_HANDLERS,
   key: (engine, command) => changeKey(engine, engine.keyBox.set(command)),
   'clear-key': (engine) => changeKey(engine, engine.keyBox.clear()),
-  browse: (engine, { on }) => engine.browse(on),
+  browse: ({ browsing }, { on }) => (on ? browsing.start() : browsing.stop()),
   'join-announced': async (engine, { id }) => {
-    if (!engine.browser) throw new Failure('Browse the announced sessions first.');
     const context = { ...engine.planContext, isAnnounced: true };
-    await engine.join(await planSdp(engine.browser.sdpOf(id), undefined, context));
+    await engine.join(await planSdp(engine.browsing.sdpOf(id), undefined, context));
   },
   ...MEETING_HANDLERS,
   ...GUEST_HANDLERS,
@@ -120,7 +120,7 @@ const HANDLERS: Handlers = {
     for (const sender of engine.senders) sender.update();
     engine.hardware.update();
     if (changes.switchIntervalMs) engine.viewers.restartTimers();
-    if (changes.interface !== undefined) engine.refreshInterfaces(true);
+    if (changes.interface !== undefined) engine.browsing.refreshInterfaces(true);
   },
 
   transmit: async ({ onAir, sender, ready }, { on }, caller, page) => {
@@ -146,10 +146,10 @@ const HANDLERS: Handlers = {
     onAir.configure(changes, page);
   },
   'refresh-devices': (engine) => {
-    engine.refreshInterfaces();
+    engine.browsing.refreshInterfaces();
     return engine.devices.refresh();
   },
-  'refresh-interfaces': (engine) => engine.refreshInterfaces(),
+  'refresh-interfaces': (engine) => engine.browsing.refreshInterfaces(),
   'choose-file': async ({ host, onAir, devices }, _command, _caller, page) => {
     if (!host.chooseFile)
       throw new Failure('Only the desktop app can ask for a file; start vic with -D file:PATH.');
@@ -185,7 +185,7 @@ const HANDLERS: Handlers = {
     return namedFile(source.title, 'png', await sources.snapshot(source));
   },
   pin: ({ speakers, sources }, { source }) => speakers.pin(source === null ? undefined : sources.get(source)),
-  focus: (engine, { who }) => engine.focus(who),
+  focus: ({ floor }, { who }) => floor.focus(who),
 
   'open-viewer': ({ viewers, sources }, { source: id, mode = 'locked' }, caller) => {
     const source = sources.get(id);
@@ -287,7 +287,7 @@ export async function execute(
   try {
     return (await handler(engine, command, caller, page)) ?? null;
   } finally {
-    engine.tellMembers();
+    tellMembers(engine);
     engine.publisher.publish();
   }
 }

@@ -22,14 +22,14 @@ export async function joinMeeting(
 
 export const MEETING_HANDLERS = {
   'new-meeting': async (engine, command, caller) => {
-    const { meetings, planContext, browser } = engine;
+    const { meetings, planContext, browsing } = engine;
     // In a window, the dialog's box alone says whether there is a key.
     const context =
       caller === 'user' && !planContext.options.passphraseFile ? { ...planContext, key: null } : planContext;
     const plan = await meetings.planNew(
       command,
       context,
-      browser?.announcements.map(({ address }) => address),
+      browsing.state.announced?.map(({ address }) => address),
     );
     // We leave first, or what we send would be in the clear for a moment.
     await engine.leave();

@@ -14,7 +14,7 @@ export const RECORDING_HANDLERS = {
     if (caller === 'user') throw new UsageError('A window cannot name a file; choose or drop it.');
     await engine.join(await planClip(clipPaths([path, ...parts]), engine.planContext));
   },
-  playback: ({ player }, { type: _, ...changes }) => {
+  playback: ({ playback: { player } }, { type: _, ...changes }) => {
     if (!player) throw new Failure('No clip is open.');
     player.change(changes);
   },

@@ -5,6 +5,7 @@ import type { Event } from '../api/events.ts';
 import type { State } from '../api/state.ts';
 import { Failure, reasonOf } from '../base/errors.ts';
 import type { Engine } from '../engine/engine.ts';
+import { buildState } from '../engine/state.ts';
 import { execute } from './handlers.ts';
 
 /** Code from V8's cache cannot `import()`, so scripts/setup/load-bundle.cjs lends the bundle its own. */
@@ -41,7 +42,7 @@ export async function loadScript(engine: Engine, path: string): Promise<() => vo
     send: (command) => execute(engine, command, 'program'),
     subscribe: (listener) =>
       engine.publisher.subscribe((event) => guarded(() => listener(structuredClone(event)))),
-    state: () => structuredClone(engine.buildState()),
+    state: () => structuredClone(buildState(engine)),
   };
   return () => guarded(() => main(api));
 }

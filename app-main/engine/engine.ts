@@ -1,17 +1,11 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
-import { isDeepStrictEqual } from 'node:util';
-import { MARK_FLAGS } from '../../rtp/feedback/options.ts';
 import { MAIN_STREAM } from '../../rtp/local-source.ts';
-import { SessionBrowser } from '../announce/session-browser.ts';
-import type { State, Statistics } from '../api/state.ts';
-import { VERSION } from '../base/about.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { Failure } from '../base/errors.ts';
-import { Notices } from '../base/notices.ts';
+import type { Notices } from '../base/notices.ts';
 import { Phone } from '../calls/phone.ts';
-import type { ClipPlayer } from '../clips/player.ts';
-import { isClipPlan, watchClip } from '../clips/watch-clip.ts';
+import { Playback } from '../clips/playback.ts';
 import type { AttendanceEvents } from '../conference/attendance.ts';
 import type { Connection } from '../conference/connection.ts';
 import { Conversation } from '../conference/conversation.ts';
@@ -24,9 +18,7 @@ import { Whip } from '../guests/whip.ts';
 import { Hardware } from '../hardware/hardware.ts';
 import { ChatLog } from '../meeting/chat-log.ts';
 import { Meetings } from '../meeting/meetings.ts';
-import { Sampler } from '../receive/sampler.ts';
 import type { Source } from '../receive/source.ts';
-import { sourceState, toldApart } from '../receive/source-state.ts';
 import { Sources } from '../receive/sources.ts';
 import { Speakers } from '../receive/speakers.ts';
 import { Recorder, recordingOptions } from '../record/recorder.ts';
@@ -35,27 +27,28 @@ import { Overlays } from '../send/overlays.ts';
 import { Presentation } from '../send/presentation.ts';
 import { Sender } from '../send/sender.ts';
 import type { Options } from '../settings/options.ts';
-import type { Resources } from '../settings/resources.ts';
-import { Settings } from '../settings/settings.ts';
+import type { Settings } from '../settings/settings.ts';
 import { Sound } from '../sound/sound.ts';
 import type { IceServer } from '../transport/ice/servers.ts';
-import { listInterfaces } from '../transport/route.ts';
 import type { Kiosk } from '../wall/kiosk.ts';
 import { StatisticsWindows } from '../windows/statistics-windows.ts';
 import { Viewers } from '../windows/viewers.ts';
 import { WindowIds } from '../windows/window-ids.ts';
 import { type Host, hasPage } from '../workers/host.ts';
 import { MediaWorker, reportRepeatedRestarts } from '../workers/media-worker.ts';
+import { Browsing } from './browsing.ts';
 import { reportCompany } from './company-notices.ts';
-import { DEMO_SENDERS } from './demo.ts';
+import { DemoSenders } from './demo.ts';
+import { Floor } from './floor.ts';
 import { Groups } from './groups.ts';
 import { KeyBox } from './key-box.ts';
 import { reportLimits } from './limit-notices.ts';
+import { tellMembers } from './marks.ts';
 import { OnAir } from './on-air.ts';
 import { Publisher } from './publisher.ts';
-import { remember, warnIfKeyIsMissing } from './recent-conferences.ts';
-import { actualRates, conferenceState, formatInfos, keyedBy, memberStates } from './state.ts';
-import { globalFacts, globalReadings, sourceFacts } from './statistics.ts';
+import { rememberConferences } from './recent-conferences.ts';
+import { buildState } from './state.ts';
+import { StatisticsSheets } from './statistics.ts';
 
 const TICK_MS = 1000;
 /** Whoever reads our pictures may have stopped reading. */
@@ -68,12 +61,11 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   /** The conference in which we take part. */
   connection: Connection | undefined;
   kiosk: Kiosk | undefined;
-  player: ClipPlayer | undefined;
-  browser: SessionBrowser | undefined;
-  interfaces = listInterfaces();
-  readonly publisher = new Publisher(() => this.buildState());
+  readonly publisher: Publisher = new Publisher(() => buildState(this));
   /** Before the sound, so that it is first to hear of a conference. */
   readonly keyBox = new KeyBox(this);
+  readonly playback: Playback = new Playback(this);
+  readonly browsing: Browsing;
   readonly worker: MediaWorker;
   readonly sources: Sources;
   readonly groups: Groups;
@@ -86,6 +78,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   readonly overlays: Overlays;
   readonly speakers: Speakers;
   readonly viewers: Viewers;
+  readonly floor = new Floor(this);
   readonly sound: Sound;
   readonly onAir: OnAir;
   readonly hardware: Hardware;
@@ -97,9 +90,9 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   readonly whip: Whip;
   /** Resolves when the worker is up and the devices are known. */
   readonly ready: Promise<void>;
-  private globalSampler = new Sampler(0);
+  private readonly sheets = new StatisticsSheets(this);
+  private readonly demoSenders: DemoSenders;
   private ticker: NodeJS.Timeout | undefined;
-  private demoSenders: Engine[] = [];
   /** Joining and leaving take time, and must not overlap. */
   private lastMove: Promise<unknown> = Promise.resolve();
   private closed = false;
@@ -118,6 +111,10 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     const changed = (): void => this.publisher.publishSoon();
     const ids = new WindowIds();
     notices.onChange = changed;
+    rememberConferences(this, settings, notices);
+    this.browsing = new Browsing(settings, changed);
+    const headless = { kind: 'headless', spawnWorker: host.spawnWorker } as const;
+    this.demoSenders = new DemoSenders(this, (own, told) => new Engine(headless, own, {}, told));
     this.worker = new MediaWorker(host.spawnWorker, (failure) => this.quit(failure));
     this.worker.isLive = true;
     reportRepeatedRestarts(this.worker, notices);
@@ -145,7 +142,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     this.viewers = new Viewers(ids, this.sources, this.speakers, settings, changed);
     this.sound = new Sound(this);
     this.onAir = new OnAir(this.sender, this.presentation, this.sound, this.devices, settings, notices);
-    this.statisticsWindows = new StatisticsWindows(ids, this.sources, (source) => this.statisticsOf(source));
+    this.statisticsWindows = new StatisticsWindows(ids, this.sources, (source) => this.sheets.of(source));
     this.recorder = new Recorder(
       this.worker,
       this.sources,
@@ -173,13 +170,6 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     };
   }
 
-  /** What we tell the other members of a conference that we do. */
-  markFlagsIn(connection: Connection): number {
-    const records = this.recorder.isActive || this.options.dump !== undefined;
-    const sound = MARK_FLAGS.hasSound | (this.sound.isUnmuted ? 0 : MARK_FLAGS.isMuted);
-    return (records ? MARK_FLAGS.records : 0) | (this.sound.sessionOf(connection) ? sound : 0);
-  }
-
   /** The one in which we take part, and then those that are only watched beside it. */
   get connections(): readonly Connection[] {
     return this.groups.connections;
@@ -188,10 +178,6 @@ export class Engine extends EventEmitter<AttendanceEvents> {
   /** By the numbers of their streams. */
   get senders(): readonly Sender[] {
     return [this.sender, this.presentation.sender];
-  }
-
-  get attended(): (number | null)[] {
-    return [...this.viewers.all.map(({ source }) => source).reverse(), this.speakers.onStage];
   }
 
   get iceServers(): readonly IceServer[] {
@@ -264,57 +250,12 @@ export class Engine extends EventEmitter<AttendanceEvents> {
 
   async close(): Promise<void> {
     this.closed = true;
-    this.browse(false);
+    this.browsing.stop();
     await Promise.all([this.phone.close(), this.leave()]);
     this.settings.save();
     this.publisher.publish();
     this.hardware.close();
     this.worker.stop();
-  }
-
-  browse(on: boolean): void {
-    if (on) {
-      this.browser ??= new SessionBrowser(this.settings.preferences.interface, () =>
-        this.publisher.publishSoon(),
-      );
-    } else {
-      this.browser?.close();
-      this.browser = undefined;
-    }
-  }
-
-  /** Listening for announcements follows the chosen interface, and the machine's. */
-  refreshInterfaces(isChosenAnew = false): void {
-    const before = this.interfaces;
-    this.interfaces = listInterfaces();
-    if (!isChosenAnew && isDeepStrictEqual(before, this.interfaces)) return;
-    this.publisher.publishSoon();
-    if (!this.browser) return;
-    this.browse(false);
-    this.browse(true);
-  }
-
-  /** Call it after anything that may change `markFlagsIn`. */
-  tellMembers(): void {
-    for (const connection of this.connections) connection.setMarkFlags(this.markFlagsIn(connection));
-  }
-
-  /** `who` is a CNAME or a numeric address. */
-  focus(who: string): void {
-    const { sdes, conference } = this.joined;
-    this.speakers.focus(who);
-    this.viewers.followSpeakers();
-    this.sender.setFocus(who === sdes.cname || who === conference.localAddress.address);
-    this.publishSoon();
-  }
-
-  /** The sound has a new dominant speaker. */
-  hear(speaker: Source | 'us'): void {
-    const source = speaker === 'us' ? this.sources.ownCamera : speaker;
-    if (source) this.speakers.promote(source);
-    this.viewers.followSpeakers();
-    this.sender.setFocus(speaker === 'us');
-    this.publisher.publishSoon();
   }
 
   private move<Result>(action: () => Promise<Result>): Promise<Result> {
@@ -328,22 +269,16 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     this.connection = connection;
     connection.line?.on('hangUp', (peer) => this.onAir.hangUp(titleOf(peer)));
     this.recorder.conference = this.settings.resources.conferenceName ?? plan.title;
-    this.notices.clear('key');
-    this.browse(false);
+    this.browsing.stop();
     for (const sender of this.senders) sender.setConnection(connection);
-    this.globalSampler = new Sampler(monotonicMs());
     this.ticker = setInterval(() => this.tick(this.joined), TICK_MS);
-    if (plan.demo) this.demoSenders = DEMO_SENDERS.map((resources) => this.startDemoSender(resources, plan));
-    else if (isClipPlan(plan)) this.player = watchClip(this, plan);
-    warnIfKeyIsMissing(plan, this.settings, this.notices);
-    remember(plan, this.settings);
     this.emit('joined', connection);
     return this.greet(connection);
   }
 
   private greet(connection: Connection): Connection {
     this.emit('opened', connection);
-    this.tellMembers();
+    tellMembers(this);
     connection.start();
     return connection;
   }
@@ -354,12 +289,11 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     clearInterval(this.ticker);
     this.ticker = undefined;
     this.emit('leaving', connection);
-    this.player = undefined;
     this.sources.hold(false);
     for (const sender of this.senders) sender.setConnection(undefined);
     this.onAir.reset();
-    this.sound.closeMicrophone();
-    this.sound.share(undefined);
+    this.sound.microphone.close();
+    this.sound.microphone.share(undefined);
     const whipStopped = this.whip.stop();
     // Guests say BYE through our sockets.
     await this.guests.stop();
@@ -367,9 +301,9 @@ export class Engine extends EventEmitter<AttendanceEvents> {
       whipStopped,
       ...this.connections.map((each) => each.leave()),
       this.sound.stop(),
-      ...this.demoSenders.splice(0).map((sender) => sender.close()),
+      this.demoSenders.stop(),
     ]);
-    const patience = delay(LONGEST_DECODING_AFTER_LEAVING_MS, undefined, { ref: false });
+    const timeout = delay(LONGEST_DECODING_AFTER_LEAVING_MS, undefined, { ref: false });
     // A worker that has just died has nothing left to finish.
     await Promise.race([
       Promise.allSettled([
@@ -377,7 +311,7 @@ export class Engine extends EventEmitter<AttendanceEvents> {
         this.chatLog.written,
         this.recorder.finish(Boolean(this.options.record)),
       ]),
-      patience,
+      timeout,
     ]);
     this.emit('left', connection);
     for (const id of CONFERENCE_NOTICES) this.notices.clear(id);
@@ -389,22 +323,6 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     this.groups.clear();
   }
 
-  private startDemoSender(resources: Resources, plan: SessionPlan): Engine {
-    const settings = new Settings({
-      inherited: {},
-      commandLine: { ...resources, useHardwareDecode: false },
-      file: undefined,
-      identityOnly: true,
-    });
-    const warn = (text: string): void => this.notices.warn('demo', `Demo: ${text}`);
-    const host = { kind: 'headless', spawnWorker: this.host.spawnWorker } as const;
-    const engine = new Engine(host, settings, {}, new Notices(warn));
-    Promise.all([engine.ready, engine.join({ ...plan, demo: false })])
-      .then(() => engine.sender.transmit())
-      .catch((error: Error) => engine.closed || warn(error.message));
-    return engine;
-  }
-
   private tick(connection: Connection): void {
     const nowMs = monotonicMs();
     for (const each of this.connections) each.tick(nowMs);
@@ -412,85 +330,10 @@ export class Engine extends EventEmitter<AttendanceEvents> {
     this.presentation.tick(nowMs);
     this.sources.tick(nowMs);
     this.recorder.tick(nowMs);
-    this.tellMembers();
-    this.globalSampler.sample(
-      globalReadings(connection, this.connections, this.worker, this.sources.counters),
-      this.settings.preferences.statsFilter,
-      nowMs,
-    );
+    tellMembers(this);
+    this.sheets.tick(nowMs);
     this.statisticsWindows.tick();
     this.emit('tick', connection);
     this.publisher.publish();
-  }
-
-  buildState(): State {
-    const { settings, connection, speakers } = this;
-    const nowMs = monotonicMs();
-    const { call } = this.phone;
-    const playback = this.player?.state ?? null;
-    // A source of a paused clip has not stalled.
-    const sources = this.sources.listed.map((source) => ({
-      ...sourceState(source, playback?.paused ? 0 : nowMs, connection?.plan.wording),
-      recording: this.recorder.stateOf(source),
-      hardware: this.hardware.stateOf(source),
-    }));
-    const windows = [...this.viewers.all, ...this.statisticsWindows.all].map((window) => ({ ...window }));
-    return {
-      version: VERSION,
-      host: this.host.kind,
-      preferences: settings.preferences,
-      conference: connection
-        ? conferenceState(connection, this.sources, this.sound.plan, settings.resources.conferenceName, call)
-        : null,
-      call,
-      phone: this.phone.state,
-      givenKey: this.keyBox.state,
-      sources: keyedBy(toldApart(sources), ({ id }) => id),
-      members: keyedBy(
-        connection ? memberStates(connection, this.sender.transmitting, this.markFlagsIn(connection)) : [],
-        ({ ssrc }) => ssrc,
-      ),
-      sender: {
-        ...this.sender.state,
-        actual: actualRates(this.sender.sentSize, this.sources),
-        overlay: this.overlays.state,
-      },
-      hardware: this.hardware.state,
-      windows: keyedBy(windows, ({ id }) => id),
-      walls: keyedBy(this.kiosk?.states ?? [], ({ monitor }) => monitor),
-      speaker: speakers.recent[0] ?? null,
-      sound: this.sound.state,
-      playback,
-      recording: this.recorder.state,
-      announced: this.browser?.announcements ?? null,
-      stage: {
-        source: speakers.onStage,
-        pinned: speakers.pinned !== null,
-        beside: speakers.besideSlides?.id ?? null,
-      },
-      ...this.meetings.state,
-      ...this.conversation.state,
-      presentation: this.presentation.state,
-      guests: this.guests.state,
-      whip: this.whip.state,
-      formats: formatInfos(this.worker.formats),
-      interfaces: this.interfaces,
-      recent: settings.recent,
-      notices: this.notices.standing,
-    };
-  }
-
-  private statisticsOf(id: number | null): Statistics {
-    const timeMs = Date.now();
-    if (id === null)
-      return {
-        title: this.joined.plan.title,
-        timeMs,
-        facts: globalFacts(this.joined, this.phone.call),
-        rows: this.globalSampler.rows,
-      };
-    const source = this.sources.get(id);
-    const facts = sourceFacts(source, this.settings.resources.sdesList);
-    return { title: source.title, timeMs, facts, rows: source.sampler.rows };
   }
 }

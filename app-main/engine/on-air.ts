@@ -171,7 +171,7 @@ export class OnAir {
   }
 
   private closeMicrophone(): void {
-    this.sound.closeMicrophone();
+    this.sound.microphone.close();
     this.holder = undefined;
   }
 }

@@ -3,6 +3,7 @@
 import { isCameraUrl } from '../../rtp/rtsp/url.ts';
 import { Failure } from '../base/errors.ts';
 import type { Notices } from '../base/notices.ts';
+import type { Attendance } from '../conference/attendance.ts';
 import { planCamera } from '../conference/camera-plan.ts';
 import { addressOf } from '../conference/invitation.ts';
 import { type PlanContext, planAddress, planSdp, type SessionPlan } from '../conference/plan.ts';
@@ -23,8 +24,14 @@ export function remember(plan: SessionPlan, settings: Settings): void {
   settings.remember(recentAddressOf(plan), plan.title, { key: plan.key?.kind, sdp: plan.sdp });
 }
 
-/** However it is joined. Call it before `remember`. */
-export function warnIfKeyIsMissing(plan: SessionPlan, settings: Settings, notices: Notices): void {
+export function rememberConferences(app: Attendance, settings: Settings, notices: Notices): void {
+  app.on('joined', ({ plan }) => {
+    warnIfKeyIsMissing(plan, settings, notices);
+    remember(plan, settings);
+  });
+}
+
+function warnIfKeyIsMissing(plan: SessionPlan, settings: Settings, notices: Notices): void {
   if (plan.key || plan.demo || plan.transport || !settings.recall(recentAddressOf(plan))?.key) return;
   notices.warn(
     'key-missing',

@@ -1,4 +1,4 @@
-/** Builds the parts of the state that a running vic shows of itself. */
+/** Builds the state that a running vic shows of itself. */
 
 import { FORMATS } from '../../codecs/registry.ts';
 import type { Size } from '../../codecs/types.ts';
@@ -6,22 +6,124 @@ import { contentOf, MARK_FLAGS, peopleAmong } from '../../rtp/feedback/options.t
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
 import type { Member } from '../../rtp/member.ts';
 import type { CallState } from '../api/call.ts';
-import type { ConferenceState, FormatInfo, MemberState, SenderState } from '../api/state.ts';
+import type { ConferenceState, FormatInfo, MemberState, SenderState, State } from '../api/state.ts';
+import { VERSION } from '../base/about.ts';
+import { monotonicMs } from '../base/clock.ts';
+import type { Notices } from '../base/notices.ts';
+import type { Phone } from '../calls/phone.ts';
 import type { Connection } from '../conference/connection.ts';
+import type { Conversation } from '../conference/conversation.ts';
 import { diagnose } from '../conference/diagnosis.ts';
 import { invitation } from '../conference/invitation.ts';
 import { linkOf } from '../conference/meeting-link.ts';
 import { titleOf } from '../conference/member-title.ts';
 import type { SessionPlan } from '../conference/plan.ts';
-import { rounded } from '../receive/source-state.ts';
+import type { Hardware } from '../hardware/hardware.ts';
+import type { Meetings } from '../meeting/meetings.ts';
+import { rounded, sourceState, toldApart } from '../receive/source-state.ts';
 import type { Sources } from '../receive/sources.ts';
+import type { Speakers } from '../receive/speakers.ts';
+import type { Sender } from '../send/sender.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Kiosk } from '../wall/kiosk.ts';
+import type { StatisticsWindows } from '../windows/statistics-windows.ts';
+import type { Viewers } from '../windows/viewers.ts';
+import type { Host } from '../workers/host.ts';
+import type { MediaWorker } from '../workers/media-worker.ts';
+import type { Browsing } from './browsing.ts';
 import { isRecording } from './company-notices.ts';
+import { type MarkedParts, markFlagsIn } from './marks.ts';
 
-export function keyedBy<Item>(items: readonly Item[], keyOf: (item: Item) => number): Record<string, Item> {
+interface Showing<Shown> {
+  readonly state: Shown;
+}
+
+interface ShownParts extends MarkedParts {
+  readonly host: Host;
+  readonly settings: Settings;
+  readonly notices: Notices;
+  readonly worker: MediaWorker;
+  readonly connection: Connection | undefined;
+  readonly sources: Sources;
+  readonly speakers: Speakers;
+  readonly sender: Sender;
+  readonly hardware: Hardware;
+  readonly phone: Phone;
+  readonly viewers: Viewers;
+  readonly statisticsWindows: StatisticsWindows;
+  readonly kiosk: Kiosk | undefined;
+  readonly browsing: Browsing;
+  readonly conversation: Conversation;
+  readonly meetings: Meetings;
+  readonly overlays: Showing<SenderState['overlay']>;
+  readonly keyBox: Showing<State['givenKey']>;
+  readonly playback: Showing<State['playback']>;
+  readonly presentation: Showing<State['presentation']>;
+  readonly guests: Showing<State['guests']>;
+  readonly whip: Showing<State['whip']>;
+}
+
+export function buildState(app: ShownParts): State {
+  const { settings, connection, speakers } = app;
+  const nowMs = monotonicMs();
+  const { call } = app.phone;
+  const playback = app.playback.state;
+  // A source of a paused clip has not stalled.
+  const sources = app.sources.listed.map((source) => ({
+    ...sourceState(source, playback?.paused ? 0 : nowMs, connection?.plan.wording),
+    recording: app.recorder.stateOf(source),
+    hardware: app.hardware.stateOf(source),
+  }));
+  const windows = [...app.viewers.all, ...app.statisticsWindows.all].map((window) => ({ ...window }));
+  return {
+    version: VERSION,
+    host: app.host.kind,
+    preferences: settings.preferences,
+    conference: connection
+      ? conferenceState(connection, app.sources, app.sound.plan, settings.resources.conferenceName, call)
+      : null,
+    call,
+    phone: app.phone.state,
+    givenKey: app.keyBox.state,
+    sources: keyedBy(toldApart(sources), ({ id }) => id),
+    members: keyedBy(
+      connection ? memberStates(connection, app.sender.transmitting, markFlagsIn(connection, app)) : [],
+      ({ ssrc }) => ssrc,
+    ),
+    sender: {
+      ...app.sender.state,
+      actual: actualRates(app.sender.sentSize, app.sources),
+      overlay: app.overlays.state,
+    },
+    hardware: app.hardware.state,
+    windows: keyedBy(windows, ({ id }) => id),
+    walls: keyedBy(app.kiosk?.states ?? [], ({ monitor }) => monitor),
+    speaker: speakers.recent[0] ?? null,
+    sound: app.sound.state,
+    playback,
+    recording: app.recorder.state,
+    ...app.browsing.state,
+    stage: {
+      source: speakers.onStage,
+      pinned: speakers.pinned !== null,
+      beside: speakers.besideSlides?.id ?? null,
+    },
+    ...app.meetings.state,
+    ...app.conversation.state,
+    presentation: app.presentation.state,
+    guests: app.guests.state,
+    whip: app.whip.state,
+    formats: formatInfos(app.worker.formats),
+    recent: settings.recent,
+    notices: app.notices.standing,
+  };
+}
+
+function keyedBy<Item>(items: readonly Item[], keyOf: (item: Item) => number): Record<string, Item> {
   return Object.fromEntries(items.map((item) => [keyOf(item), item]));
 }
 
-export function conferenceState(
+function conferenceState(
   connection: Connection,
   sources: Sources,
   soundPlan: SessionPlan | undefined,
@@ -74,7 +176,7 @@ export function conferenceState(
   };
 }
 
-export function memberStates(connection: Connection, isSender: boolean, markFlags: number): MemberState[] {
+function memberStates(connection: Connection, isSender: boolean, markFlags: number): MemberState[] {
   const { conference, sdes } = connection;
   const us = { ssrc: conference.ssrc, sdes, address: conference.localAddress, isSender, markFlags };
   return [
@@ -112,13 +214,13 @@ function memberState(
   };
 }
 
-export function actualRates(sentSize: Size | undefined, sources: Sources): SenderState['actual'] {
+function actualRates(sentSize: Size | undefined, sources: Sources): SenderState['actual'] {
   if (!sentSize) return null;
   const { fps = 0, kbps = 0 } = sources.ownCamera?.rates ?? {};
   return { fps: rounded(fps), kbps: rounded(kbps), width: sentSize.width, height: sentSize.height };
 }
 
-export function formatInfos(sendable: readonly string[] | undefined): FormatInfo[] {
+function formatInfos(sendable: readonly string[] | undefined): FormatInfo[] {
   return FORMATS.map(({ name, label, encoding }) => ({
     name,
     label,

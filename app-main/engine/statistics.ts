@@ -6,12 +6,15 @@ import { MAIN_STREAM } from '../../rtp/local-source.ts';
 import type { SdesItems } from '../../rtp/session.ts';
 import { type CallState, PATH_NAMES } from '../api/call.ts';
 import type { Statistics } from '../api/state.ts';
-import { wallClockMs } from '../base/clock.ts';
+import { monotonicMs, wallClockMs } from '../base/clock.ts';
 import { csvLine } from '../base/text.ts';
+import type { Attendance } from '../conference/attendance.ts';
 import type { Connection } from '../conference/connection.ts';
-import { counterReadings, type Reading } from '../receive/sampler.ts';
+import { counterReadings, type Reading, Sampler } from '../receive/sampler.ts';
 import type { Source } from '../receive/source.ts';
 import { formatText } from '../receive/source-state.ts';
+import type { Sources } from '../receive/sources.ts';
+import type { Settings } from '../settings/settings.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
 
 type Facts = Statistics['facts'];
@@ -25,6 +28,50 @@ const SDES_ITEMS: Readonly<Record<string, readonly [label: string, item: keyof S
   loc: ['Location', 'location'],
   phone: ['Phone', 'phone'],
 };
+
+interface MeasuredParts extends Attendance {
+  readonly settings: Settings;
+  readonly worker: MediaWorker;
+  readonly joined: Connection;
+  readonly connections: readonly Connection[];
+  readonly sources: Sources;
+  readonly phone: { readonly call: CallState };
+}
+
+/** The sources sample themselves. This samples the conference as a whole, and gives the sheet of either. */
+export class StatisticsSheets {
+  private sampler = new Sampler(0);
+
+  constructor(private readonly app: MeasuredParts) {
+    app.on('joined', () => {
+      this.sampler = new Sampler(monotonicMs());
+    });
+  }
+
+  tick(nowMs: number): void {
+    const { joined, connections, worker, sources, settings } = this.app;
+    const readings = globalReadings(joined, connections, worker, sources.counters);
+    this.sampler.sample(readings, settings.preferences.statsFilter, nowMs);
+  }
+
+  /** Null is the conference's. */
+  of(id: number | null): Statistics {
+    const { app } = this;
+    const timeMs = Date.now();
+    if (id === null) {
+      const { joined, phone } = app;
+      return {
+        title: joined.plan.title,
+        timeMs,
+        facts: globalFacts(joined, phone.call),
+        rows: this.sampler.rows,
+      };
+    }
+    const source = app.sources.get(id);
+    const facts = sourceFacts(source, app.settings.resources.sdesList);
+    return { title: source.title, timeMs, facts, rows: source.sampler.rows };
+  }
+}
 
 function facts(entries: readonly (readonly [string, string | number | undefined])[]): Facts {
   return entries.flatMap(([name, value]) =>
@@ -40,7 +87,7 @@ function durationText(durationMs: number): string {
   return durationMs < 1000 ? `${Math.round(durationMs)} ms` : `${(durationMs / 1000).toFixed(2)} s`;
 }
 
-export function sourceFacts(source: Source, sdesList: readonly string[] = Object.keys(SDES_ITEMS)): Facts {
+function sourceFacts(source: Source, sdesList: readonly string[] = Object.keys(SDES_ITEMS)): Facts {
   const { stream, size, decoder } = source;
   const { ssrc, address, sdes, mixer, lastDataMs, lastControlMs } = stream.origin;
   const items = sdesList.filter((name) => Object.hasOwn(SDES_ITEMS, name)).map((name) => SDES_ITEMS[name]);
@@ -60,7 +107,7 @@ export function sourceFacts(source: Source, sdesList: readonly string[] = Object
   ]);
 }
 
-export function globalFacts({ plan, conference, transport, sdes }: Connection, call: CallState): Facts {
+function globalFacts({ plan, conference, transport, sdes }: Connection, call: CallState): Facts {
   const { peer, path } = plan.agreement ? call : { peer: undefined, path: undefined };
   const key = peer ? call.encryption : plan.key;
   const [{ intervalMs, schedule }] = conference.sessions;

@@ -72,12 +72,7 @@ export class GuestMedia {
     this.pipe = new PipedTransport(undefined, (_, plain) => this.report(plain));
     this.uplink = new Connection(
       { ...plan, ...fromWebRtc(this.pipe) },
-      new Settings({
-        inherited: {},
-        commandLine: { cname: seat.cname, rtpName: '' },
-        file: undefined,
-        identityOnly: true,
-      }),
+      Settings.of({ cname: seat.cname, rtpName: '' }),
       new Notices(() => {}),
       { ...IGNORING, onFrame: (stream, frame) => this.pass(stream, frame) },
       { clock },

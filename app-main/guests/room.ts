@@ -16,7 +16,6 @@ const MAX_TILES = 12;
 
 export interface RoomParts extends Pick<OutletParts, 'sources' | 'groups'> {
   readonly speakers: Speakers;
-  markFlagsIn(connection: Connection): number;
 }
 
 type Entry = Omit<RoomTile, 'mid'> & { readonly cname: string | undefined; readonly source?: Source };
@@ -44,8 +43,8 @@ export function rollOf(
   isSpeaking: (cname: string | undefined) => boolean,
   hasSound: boolean,
 ): Roll {
-  const { conference, sdes } = connection;
-  const us = { ssrc: conference.ssrc, sdes, markFlags: app.markFlagsIn(connection) };
+  const { conference, sdes, markFlags } = connection;
+  const us = { ssrc: conference.ssrc, sdes, markFlags };
   const people = [us, ...peopleAmong(conference.members.values())];
   const entryOf = ({
     ssrc,

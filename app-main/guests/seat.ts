@@ -50,8 +50,11 @@ export class Seat {
     private readonly host: Connection,
     listener: SeatListener,
   ) {
-    const commandLine = { rtpName: name + GUEST_SUFFIX, cname: this.cname, mtu: host.packetRules.mtu };
-    const settings = new Settings({ inherited: {}, commandLine, file: undefined, identityOnly: true });
+    const settings = Settings.of({
+      rtpName: name + GUEST_SUFFIX,
+      cname: this.cname,
+      mtu: host.packetRules.mtu,
+    });
     this.rider = rideOn(host.session);
     const connection = new Connection(
       { ...host.plan, transport: this.rider, layers: 1, key: undefined },

@@ -32,8 +32,10 @@ interface PresentationParts {
   readonly sound: {
     readonly isOn: boolean;
     start(): Promise<void>;
-    share(what: SharedSoundKind | undefined): void;
-    addSoundtrack(samples: Float32Array, atMs: number): void;
+    readonly microphone: {
+      share(what: SharedSoundKind | undefined): void;
+      addSoundtrack(samples: Float32Array, atMs: number): void;
+    };
   };
 }
 
@@ -61,7 +63,7 @@ export class Presentation {
     worker.onStream(SLIDES_STREAM, 'soundtrack', ({ samples, atMs }) => {
       this.hasSoundtrack = true;
       this.follow();
-      app.sound.addSoundtrack(samples, atMs);
+      app.sound.microphone.addSoundtrack(samples, atMs);
     });
     worker.onStream(SLIDES_STREAM, 'encoded', ({ frame }) => {
       if (!isStillFrame(frame)) this.changedMs = monotonicMs();
@@ -126,7 +128,7 @@ export class Presentation {
   private shareSound(what: SharedSoundKind | undefined): void {
     const { sound, options, notices } = this.app;
     this.sharedSound = what;
-    sound.share(what);
+    sound.microphone.share(what);
     if (what && !sound.isOn && options.audio !== false)
       sound
         .start()

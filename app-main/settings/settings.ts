@@ -85,6 +85,11 @@ export class Settings {
     this.meetings = new Map(Object.entries(load('meetings')));
   }
 
+  /** For a member that is not the user: nothing is inherited, loaded or saved. */
+  static of(resources: Resources): Settings {
+    return new Settings({ inherited: {}, commandLine: resources, file: undefined, identityOnly: true });
+  }
+
   setPreferences(changes: Partial<Preferences>): void {
     this.preferences = { ...this.preferences, ...defined(changes) };
     // A note such as "back in five minutes" would be wrong the next time.

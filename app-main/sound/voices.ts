@@ -31,9 +31,11 @@ export interface VoiceParts {
   readonly connections: readonly Connection[];
   readonly joined: Connection;
   readonly groups: { connectionOf(source: Source): Connection | undefined };
-  /** The ids of the sources that the user looks at, the likeliest first. */
-  readonly attended: readonly (number | null)[];
-  hear(speaker: Source | 'us'): void;
+  readonly floor: {
+    /** The ids of the sources that the user looks at, the likeliest first. */
+    readonly attended: readonly (number | null)[];
+    hear(speaker: Source | 'us'): void;
+  };
   publishSoon(): void;
 }
 
@@ -197,6 +199,10 @@ export class Voices {
     if (source) this.app.worker.delayFrames(source.id, Math.max(videoWaitMs, 0));
   }
 
+  applyAll(): void {
+    for (const voice of this.byId.values()) this.apply(voice);
+  }
+
   /** Call it ten times a second. */
   judge(nowMs: number): void {
     const { app } = this;
@@ -214,7 +220,7 @@ export class Voices {
     hear(this.own, 'us');
     for (const voice of this.byMember.values()) hear(voice, voice.source);
     const speaker = this.dominant.update(candidates, nowMs);
-    if (speaker) app.hear(speaker);
+    if (speaker) app.floor.hear(speaker);
   }
 
   private freeId({ ssrc }: Member): number {
@@ -244,7 +250,7 @@ export class Voices {
 
   private tune(): void {
     const audible = [...this.programmes.values()].filter(({ source }) => this.isHeard(source));
-    const [attended] = this.app.attended.flatMap(
+    const [attended] = this.app.floor.attended.flatMap(
       (id) => audible.find(({ source }) => source.id === id) ?? [],
     );
     const [before, next] = [this.tuned, attended ?? audible.at(0)];
