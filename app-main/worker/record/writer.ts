@@ -119,15 +119,18 @@ export class Writer implements StreamFacts {
       this.hasSound = sound !== undefined && this.kind !== 'y4m';
       this.soundCoding ??= soundCoding;
       for (const { packet } of sound ?? []) this.soundCoding = commonCoding(this.soundCoding, packet.format);
+      const unplaced = [...(sound ?? [])];
       for (const frame of frames) {
         this.takenBytes += frameBytes(frame);
         this.timeline.push(frame);
+        // A batch may be seconds long, and silence would take the place of sound that came after its frames.
+        this.placeSound(unplaced, frame.ticks);
         if (!this.awaitsSound) await this.writeQueued(this.isRecording ? 0 : LOOKAHEAD_FRAMES);
       }
-      for (const { packet, ticks: sent } of sound ?? []) {
-        const ticks = this.timeline.timeOf(sent);
-        if (this.excerpt?.holds(ticks) ?? true) this.sounds.push({ packet, ticks });
-      }
+      this.placeSound(unplaced, Infinity);
+      // A picture that seldom changes cannot be looked ahead of, since sound waits only so long for a file.
+      while (this.sounds.length > MAX_WAITING_SOUNDS && !this.file?.frames && this.queue.length > 0)
+        await this.writeQueued(this.queue.length - 1);
       await this.writeSound(this.isRecording ? Infinity : this.writtenTicks);
       if (!close) return;
       this.timeline.flush();
@@ -136,6 +139,15 @@ export class Writer implements StreamFacts {
       await this.writeSound(Infinity);
       await this.closeFile();
     });
+  }
+
+  /** Takes from `unplaced` what is due by this time on the sender's clock. */
+  private placeSound(unplaced: PlacedSound[], untilTicks: number): void {
+    const later = unplaced.findIndex(({ ticks }) => ticks > untilTicks);
+    for (const { packet, ticks: sent } of unplaced.splice(0, later < 0 ? unplaced.length : later)) {
+      const ticks = this.timeline.timeOf(sent);
+      if (this.excerpt?.holds(ticks) ?? true) this.sounds.push({ packet, ticks });
+    }
   }
 
   private flushSoon(): void {
