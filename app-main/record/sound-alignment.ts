@@ -10,6 +10,8 @@ const MAX_BELIEVED_MS = 2000;
 const LEAST_CHANGE_MS = 20;
 /** How fast the quickest arrival is forgotten: faster than any clock drifts. */
 const FORGETTING = 0.002;
+/** Sound that stays far behind for this long, while the video is on time, is no backlog: its clock has stood still. */
+const LASTING_MS = 1000;
 
 /** The sound that a source carries is on its frames' clock already. */
 export const onFrameClock = (packet: SoundPacket): PlacedSound => ({
@@ -20,11 +22,17 @@ export const onFrameClock = (packet: SoundPacket): PlacedSound => ({
 /** When a stream's time 0 would have arrived, by its quickest packets. */
 class TimeZero {
   ms = Infinity;
+  /** The last arrival that was about on time, and the first of those since that were not. */
+  onTimeMs = -Infinity;
+  lateSinceMs = Infinity;
   private notedMs = 0;
 
   note(timeMs: number, arrivalMs: number): void {
     this.ms = Math.min(this.ms + FORGETTING * Math.abs(arrivalMs - this.notedMs), arrivalMs - timeMs);
     this.notedMs = arrivalMs;
+    const isLate = arrivalMs - timeMs - this.ms > MAX_BELIEVED_MS;
+    this.lateSinceMs = isLate ? Math.min(this.lateSinceMs, arrivalMs) : Infinity;
+    if (!isLate) this.onTimeMs = arrivalMs;
   }
 }
 
@@ -46,6 +54,7 @@ export class SoundAlignment {
   /** `reportedMs` is the packet's time after the video's tick 0, by the reports. Undefined before any frame. */
   place(packet: SoundPacket, arrivalMs: number, reportedMs: number | undefined): PlacedSound | undefined {
     const timeMs = packet.time / SAMPLES_PER_MS;
+    if (this.video.onTimeMs - this.sound.lateSinceMs > LASTING_MS) this.restart();
     // A packet leaves only when its last sample has been taken.
     this.sound.note(timeMs + packet.length / SAMPLES_PER_MS, arrivalMs);
     if (this.video.ms === Infinity) return undefined;
