@@ -34,6 +34,7 @@ function fullRecorder(silentMs, progress = PROGRESS) {
   return {
     send,
     notices,
+    recorder,
     leave: (ssrc) => streams.remove(ssrc),
     finish: () => recorder.finish(),
     look() {
@@ -76,4 +77,15 @@ test('the user is told why no file can begin', async () => {
   const { finish, notices } = fullRecorder(0, { ...PROGRESS, file: null, bytes: 0, frames: 0, refusal });
   await finish();
   expect(notices.standing.map(({ text }) => text)).toContainEqual(expect.stringContaining(refusal));
+});
+
+test('a later conference that has only voices is a take of its own, and is summed up', async () => {
+  const { recorder, notices } = fullRecorder(0);
+  await recorder.finish(true);
+  const { take } = recorder;
+  notices.clear('recorded');
+  recorder.pushSound({ title: 'Caller', self: false }, { time: 0, length: 960, payload: new Uint8Array(1) });
+  await recorder.finish();
+  expect(recorder.take).not.toBe(take);
+  expect(notices.standing.map(({ id }) => id)).toEqual(['recorded']);
 });

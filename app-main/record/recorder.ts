@@ -180,6 +180,7 @@ export class Recorder implements VoiceRecorder {
       own?.forgetHeld();
       this.endSpeaker(speaker);
     } else if (own || this.soundRecordings.size < MAX_SOUND_RECORDINGS) {
+      this.beginSpell();
       own ??= new SoundRecording(this.context, speaker);
       this.soundRecordings.set(speaker, own);
       own.push(packet);
