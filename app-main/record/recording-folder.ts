@@ -188,19 +188,21 @@ export class RecordingFolder {
 
   private async expire(files: readonly RecordingFile[]): Promise<void> {
     const gone: RecordingFile[] = [];
+    let problem: string | undefined;
     for (const { file, flag } of expired(files, this.retention, Date.now())) {
       const path = join(this.path, file.name);
       try {
         await this.remove(file.name);
       } catch (error) {
-        this.notices.warn('record-tidy', `${flag} cannot delete ${path}: ${reasonOf(error)}.`);
-        break;
+        problem ??= `${flag} cannot delete ${path}: ${reasonOf(error)}.`;
+        continue;
       }
       gone.push(file);
       this.deleted.files++;
       this.deleted.bytes += file.bytes;
       this.notices.inform('record-deleted', `Deleted ${path} (${sizeText(file.bytes)}), because of ${flag}.`);
     }
+    if (problem) this.notices.warn('record-tidy', problem);
     for (const name of gone.length > 0 ? await this.removeChats(gone) : [])
       this.notices.inform('record-deleted', `Deleted ${join(this.path, name)}, with its recordings.`);
   }
