@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { readDatagrams } from '../../test/support/captures.ts';
 import { startEngine } from '../../test/support/idle-engine.ts';
 import { scratchFolder } from '../../test/support/paths.ts';
 import { clipPaths } from '../clips/open-clip.ts';
@@ -20,4 +21,17 @@ test.each([
   await engine.join(await byAddress());
   await outputs.close();
   expect(clipPaths([path]).map(({ name }) => name)).toEqual(names);
+});
+
+test("a camera's packet over TCP that is too long for a dump is left out, with a warning", async () => {
+  const { engine, byAddress, told } = startEngine();
+  const path = join(scratchFolder(), 'a.rtpdump');
+  const outputs = new Outputs(engine.notices);
+  writeDump(engine, outputs, path, 'session');
+  await engine.join(await byAddress());
+  for (const bytes of [0xffff, 999])
+    engine.emit('traffic', engine.connection, 'in', 0, 'data', new Uint8Array(bytes).fill(0x80));
+  await outputs.close();
+  expect(readDatagrams(path).map(({ data }) => data.length)).toContain(999);
+  expect(told()).toEqual([expect.stringContaining('are left out of')]);
 });

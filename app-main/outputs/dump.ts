@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { rtpdumpHeader, rtpdumpRecord } from '../../rtp/clip/rtpdump-writer.ts';
+import { MAX_PACKET_BYTES, rtpdumpHeader, rtpdumpRecord } from '../../rtp/clip/rtpdump-writer.ts';
 import type { TransportAddress } from '../../rtp/types.ts';
 import { monotonicMs, wallClockMs } from '../base/clock.ts';
 import { reasonOf } from '../base/errors.ts';
@@ -64,7 +64,9 @@ class Dump {
         this.outputs.open(descriptionPath(this.path), 'part').write(Buffer.from(description)),
       );
     const kind = flow === 'control' ? 'rtcp' : 'rtp';
-    this.files.get(path)?.write(rtpdumpRecord(kind, datagram, atMs - (this.startMs ?? atMs)));
+    if (datagram.length > MAX_PACKET_BYTES)
+      this.notices.warn(`long ${path}`, `Packets of over ${MAX_PACKET_BYTES} bytes are left out of ${path}.`);
+    else this.files.get(path)?.write(rtpdumpRecord(kind, datagram, atMs - (this.startMs ?? atMs)));
   });
   private startMs: number | undefined;
   private hasSound = false;

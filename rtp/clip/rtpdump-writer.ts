@@ -3,8 +3,8 @@ import { parseIpAddress } from '../ip-address.ts';
 import type { TransportAddress } from '../types.ts';
 import { RECORD_HEADER_BYTES, START_HEADER_BYTES } from './rtpdump.ts';
 
-/** A record's length has 16 bits. Every UDP datagram fits. */
-const MAX_PACKET_BYTES = 0xffff - RECORD_HEADER_BYTES;
+/** A record's length has 16 bits. Every UDP datagram fits, but not all that RTSP can carry. */
+export const MAX_PACKET_BYTES = 0xffff - RECORD_HEADER_BYTES;
 const MAX_OFFSET_MS = 2 ** 32 - 1;
 
 /** What an rtpdump file begins with. `destination` is the session's numeric address and its RTP port. */
