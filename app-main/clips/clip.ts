@@ -23,6 +23,8 @@ const DATAGRAMS_BETWEEN_BREATHS = 4096;
 const LONGEST_GAP_MS = 3_600_000;
 /** When the capture's clock and the video's own differ by this factor, the capture's is not real. */
 const ABSURD_PACE = 4;
+/** In the year 2286. A damaged time may be one that no `Date` can hold. */
+const LATEST_START_MS = 1e13;
 
 export const SRTP_CURE = 'Give --passphrase-file, or with --sdp the file that has its a=crypto line.';
 
@@ -254,7 +256,7 @@ export class Clip {
       const datagram = this.files.next();
       if (!datagram) return false;
       this.datagrams++;
-      this.startMs ??= datagram.timeMs;
+      if (datagram.timeMs >= 0 && datagram.timeMs < LATEST_START_MS) this.startMs ??= datagram.timeMs;
       this.tick(datagram.timeMs);
       const data = this.unwrap(datagram);
       const packet = data && !isRtcp(data) ? parseRtp(data) : 'runt';

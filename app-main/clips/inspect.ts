@@ -139,7 +139,7 @@ export async function inspect(
   const streams = examination.finish().filter(({ video }) => !video || byStream.has(video.stream));
   const members = [...conference.members.values()];
   const inspection: Inspection = {
-    time: new Date(Math.min((clip.startMs ?? 0) + clip.durationMs, 8e15)).toISOString(),
+    time: new Date((clip.startMs ?? 0) + clip.durationMs).toISOString(),
     members: new Set([...members, ...clip.tracks].map(({ ssrc }) => ssrc)).size,
     speaker: null,
     socket: { receiveBuffer: 0, kernelDrops: 0 },

@@ -98,9 +98,9 @@ export class ClipPlayer {
     this.keyFrames = new KeyFrameFinder(clip);
     this.speed = speed;
     this.loop = loop;
-    // What a capture holds before its video is not worth waiting for.
+    // What a capture holds before its video is not worth waiting for, but a meeting may begin with words.
     do this.upcoming = this.read();
-    while (this.upcoming && this.isOfSound(this.upcoming));
+    while (this.upcoming && clip.files.kind !== 'recording' && this.isOfSound(this.upcoming));
     this.seek(Math.max(startMs, this.upcoming?.offsetMs ?? 0));
   }
 

@@ -123,9 +123,7 @@ export function reportPage(
   const streams = [...stills.keys()];
   // Tools that make up times count from 1970.
   const began =
-    startMs > 1e11 && startMs < 1e13
-      ? `, from ${new Date(startMs).toISOString().slice(0, 19).replace('T', ' ')} UTC`
-      : '';
+    startMs > 1e11 ? `, from ${new Date(startMs).toISOString().slice(0, 19).replace('T', ' ')} UTC` : '';
   const remarks = [
     ...(streams.some(({ video }) => video) ? [] : [explainNoVideo(clip)]),
     ...warnings,
