@@ -231,7 +231,7 @@ function openOutputs(engine: Engine, outputs: Outputs, feedCount: number): void 
   const { logFrameRate, outfile } = engine.settings.resources;
   if (framesOut) writeFramesOut(engine, outputs, framesOut);
   if (record) {
-    engine.recorder.prepare();
+    engine.recorder.folder.prepare();
     engine.recorder.recordAll(true);
   } else if (hasPage(engine.host) && !engine.kiosk) {
     void engine.recorder.folder.tidy();

@@ -148,7 +148,7 @@ async function open({ path, name }: ClipPath): Promise<OpenFile> {
       fd = await gunzip(path, name);
       closeSync(packed);
     }
-    return { path, name, fd, bytes: fstatSync(fd).size, source: { read: readerOf(fd, name) } };
+    return { path, name, fd, bytes: fstatSync(fd).size, source: sourceOf(fd, name) };
   } catch (error) {
     if (fd !== undefined) closeSync(fd);
     throw fileFailure('read', name, error);
@@ -159,15 +159,15 @@ async function open({ path, name }: ClipPath): Promise<OpenFile> {
 export function checkClipStart(path: string): void {
   const fd = openSync(path, constants.O_RDONLY);
   try {
-    const source = { read: readerOf(fd, path) };
+    const source = sourceOf(fd, path);
     if (!isGzip(fd) && !isMatroska(source.read(0, 4))) new ClipReader(source);
   } finally {
     closeSync(fd);
   }
 }
 
-function readerOf(fd: number, name: string): (position: number, length: number) => Uint8Array {
-  return (position, length) => {
+function sourceOf(fd: number, name: string): ByteSource {
+  const read: ByteSource['read'] = (position, length) => {
     // Only the part that is read over is given out, so none of it need be cleared.
     const bytes = Buffer.allocUnsafeSlow(length);
     try {
@@ -176,4 +176,5 @@ function readerOf(fd: number, name: string): (position: number, length: number) 
       throw fileFailure('read', name, error);
     }
   };
+  return { read };
 }

@@ -1,9 +1,10 @@
-import { readUint32, writeUint32 } from '../../rtp/bytes.ts';
+import { readUint32 } from '../../rtp/bytes.ts';
 import type { ClipDatagram } from '../../rtp/clip/types.ts';
 import { MAX_CONTESTS, Namesakes } from '../../rtp/namesakes.ts';
 import { isRtcp, RTP_HEADER_BYTES } from '../../rtp/packet.ts';
 import { isSameAddress } from '../../rtp/receive/arrival.ts';
 import type { RtpPacket, TransportAddress } from '../../rtp/types.ts';
+import { withSsrc } from './rewrite.ts';
 
 const keyOf = ({ address, port }: TransportAddress): string => `${address}/${port}`;
 
@@ -32,11 +33,7 @@ export class ClipNamesakes {
   rename(data: Uint8Array, { from, to }: ClipDatagram): Uint8Array {
     const namesakes = this.at(to);
     if (!namesakes || data.length < RTP_HEADER_BYTES || isRtcp(data)) return data;
-    const ssrc = namesakes.ssrcOf(readUint32(data, 8), from);
-    if (ssrc === readUint32(data, 8)) return data;
-    const copy = new Uint8Array(data);
-    writeUint32(copy, 8, ssrc);
-    return copy;
+    return withSsrc(data, namesakes.ssrcOf(readUint32(data, 8), from));
   }
 
   private at(to: TransportAddress): Namesakes | undefined {

@@ -10,17 +10,16 @@ import {
 import { SAMPLES_PER_MS } from '../../codecs/sound/samples.ts';
 import type { Coding } from '../../codecs/sound/types.ts';
 import { type Frame, VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
-import { writeUint32 } from '../../rtp/bytes.ts';
 import type { Member } from '../../rtp/member.ts';
 import { RtpSession, type SessionListener } from '../../rtp/session.ts';
 import type { Stream } from '../conference/stream.ts';
 import { SoundAlignment } from '../record/sound-alignment.ts';
 import { capturedAtMs } from '../sound/lip-sync.ts';
-import { type Identity, tie } from '../sound/ties.ts';
+import { tie } from '../sound/ties.ts';
 import type { PlacedSound } from '../workers/media-protocol.ts';
 import { type Clip, type ClipPacket, isControlOf } from './clip.ts';
 import { LISTENING } from './offline-conference.ts';
-import { withoutBye } from './splicer.ts';
+import { withoutBye, withSsrc } from './rewrite.ts';
 import { isSound, type Track } from './tracks.ts';
 
 function listeningSession({ options }: Clip, onPacket: SessionListener['onPacket']): RtpSession {
@@ -42,26 +41,16 @@ export function soundTrackOf(clip: Clip, video: Track): { track: Track; coding: 
     const format = reader?.read(packet)?.[0]?.format;
     if (track && format) codings.set(track, commonCoding(codings.get(track), format));
   });
-  const reports = listeningSession(clip, () => {});
-  const senders = new Map<Track, ClipPacket['from']>();
   for (let packet = clip.next(); packet; packet = clip.next()) {
     const { track, data, from, offsetMs } = packet;
-    if (track) senders.set(track, from);
-    else reports.receiveControl(data, from, offsetMs);
-    if (track && readers.has(track.playedSsrc) && codings.get(track) !== OPUS)
-      sound.receiveData(data, from, offsetMs);
+    if (track && isSound(track) && codings.get(track) !== OPUS) sound.receiveData(data, from, offsetMs);
   }
   sound.flush(clip.durationMs);
   clip.rewind();
-  const identify = (track: Track): Identity & { track: Track } => ({
-    track,
-    ssrc: track.ssrc,
-    sdes: reports.members.get(track.ssrc)?.sdes ?? {},
-    address: senders.get(track) ?? track.to,
-  });
+  const senderOf = (track: Track) => clip.presence.senderOf(track);
   const ties = tie(
-    sounds.filter((track) => codings.has(track)).map(identify),
-    clip.videoTracks.map(identify),
+    sounds.filter((track) => codings.has(track)).map(senderOf),
+    clip.videoTracks.map(senderOf),
   );
   const track = [...ties].find(([, { track }]) => track === video)?.[0].track;
   return track && { track, coding: codings.get(track) ?? OPUS };
@@ -148,10 +137,4 @@ export class ClipSound extends TrackListener {
     this.videoStartMs = videoStartMs(sender, stream, frame);
     this.alignment.noteFrame(frame.ticks, stream.lastPacketMs);
   }
-}
-
-function withSsrc(datagram: Uint8Array, ssrc: number): Uint8Array {
-  const copy = new Uint8Array(datagram);
-  writeUint32(copy, 8, ssrc);
-  return copy;
 }

@@ -2,7 +2,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { PayloadHint } from '../../codecs/payload-reader.ts';
 import type { SoundHint } from '../../codecs/sound/formats.ts';
 import { VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
-import { readUint32, writeUint32 } from '../../rtp/bytes.ts';
+import { readUint32 } from '../../rtp/bytes.ts';
 import type { ClipDatagram } from '../../rtp/clip/types.ts';
 import { buildRtp, isRtcp, parseRtp, RTP_HEADER_BYTES } from '../../rtp/packet.ts';
 import { parseCompound } from '../../rtp/rtcp/compound.ts';
@@ -13,6 +13,7 @@ import { ClipFiles, type ClipPath, type FilesBookmark } from './clip-files.ts';
 import { ClipNamesakes } from './clip-namesakes.ts';
 import { MAX_REORDER_WAIT_MS } from './offline-conference.ts';
 import { Presence } from './presence.ts';
+import { withSsrc } from './rewrite.ts';
 import { TrackRepair } from './track-repair.ts';
 import { isVideo, MAX_TRACKS, type Track, Tracks } from './tracks.ts';
 import { type UnwrapOptions, Unwrapper } from './unwrapper.ts';
@@ -110,19 +111,9 @@ export class Clip {
   /** A second reader, at the start. It is not to be closed, nor read once this one is. */
   fork(): Clip {
     const fork = new Clip(this.name, this.files.fork(), this.options);
-    const { durationMs, datagrams, hasControl, startMs, presence, found, namesakes, timekeeper } = this;
-    Object.assign(fork, {
-      durationMs,
-      datagrams,
-      hasControl,
-      startMs,
-      presence,
-      found,
-      namesakes,
-      timekeeper,
-    });
-    fork.bookmarks = this.bookmarks;
-    return fork;
+    // It shares all that the survey found, and has only its place to itself.
+    const { files, unwrapper, repairs, restored, clock } = fork;
+    return Object.assign(fork, this, { files, unwrapper, repairs, restored, clock });
   }
 
   get tracks(): readonly Track[] {
@@ -173,46 +164,34 @@ export class Clip {
 
   private repair({ track, data, from, offsetMs }: ClipPacket): void {
     const base = track?.repairs ?? track;
-    const packet = track && base && this.found.repaired.has(base) ? parseRtp(data) : 'runt';
-    if (!track || !base || typeof packet === 'string') return;
+    if (!track || !base || !this.found.repaired.has(base)) return;
+    const packet = parseRtp(data);
+    if (typeof packet === 'string') return;
     const repair = this.repairs.get(base) ?? new TrackRepair(base.playedSsrc);
     this.repairs.set(base, repair);
     const restored = track.repairs
       ? repair.takeRepair({ ...packet, ssrc: track.ssrc }, offsetMs)
       : repair.takeOriginal(packet, offsetMs);
     if (!track.repairs) base.from = from;
-    for (const each of restored) {
-      const data = buildRtp({ ...each, ssrc: base.playedSsrc });
-      this.restored.push({
-        offsetMs,
-        flow: 'data',
-        data,
-        from: base.from,
-        to: base.to,
-        track: base,
-        isRestored: true,
-      });
-    }
+    const common = { offsetMs, flow: 'data', from: base.from, to: base.to, track: base } as const;
+    for (const each of restored)
+      this.restored.push({ ...common, data: buildRtp({ ...each, ssrc: base.playedSsrc }), isRestored: true });
   }
 
   private read(): ClipPacket | undefined {
     for (let datagram = this.files.next(); datagram; datagram = this.files.next()) {
-      let data = this.unwrap(datagram);
+      const data = this.unwrap(datagram);
       const isControl = data !== undefined && isRtcp(data);
       const isData = data !== undefined && !isControl && data.length >= RTP_HEADER_BYTES;
       const track = data && isData ? this.found.find(datagram.to, readUint32(data, 8)) : undefined;
       if (!this.timekeeper) this.tick(datagram.timeMs);
       else if (data && track === this.timekeeper) this.tick(readUint32(data, 4) / (VIDEO_CLOCK_HZ / 1000));
       if (!data || !(track || isControl)) continue;
-      if (track && track.playedSsrc !== track.ssrc) {
-        data = new Uint8Array(data);
-        writeUint32(data, 8, track.playedSsrc);
-      }
       return {
         offsetMs: this.clock.offsetMs,
         capturedMs: datagram.timeMs,
         flow: track ? 'data' : 'control',
-        data,
+        data: track ? withSsrc(data, track.playedSsrc) : data,
         from: datagram.from,
         to: datagram.to,
         track,

@@ -79,7 +79,7 @@ export async function exportClip(
     onProgress: (fraction) => job.progress.show(`Exporting ${clip.name}`, fraction),
   });
   sound?.flush(clip.durationMs);
-  const { frames, skipped, bytes, warnings, isRefused } = await file.close();
+  const { frames, skipped, bytes, warnings, refusal } = await file.close();
   job.progress.clear();
 
   for (const warning of [...clip.warnings, ...faults, ...warnings]) say(warning);
@@ -88,7 +88,7 @@ export async function exportClip(
     return;
   }
   if (frames === 0) {
-    if (isRefused) throw new Failure(`${clip.name} cannot be exported to ${job.path}; try .y4m.`);
+    if (refusal) throw new Failure(`${clip.name} cannot be exported to ${job.path}; try .y4m.`);
     if (file.part?.fromMs && !file.isComplete && keyFrames > 0)
       throw new Failure(`The video of ${clip.name} ends before that; give an earlier --start.`);
     const why = (source && whyNoPictures(source, keyFrames)) ?? 'None of its frames could be decoded.';

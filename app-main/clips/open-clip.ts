@@ -64,17 +64,9 @@ function hintsIn(media: readonly MediaDescription[]): Hints {
 
 function describedIn(path: string): Hints & Pick<ClipOptions, 'key'> {
   try {
-    const {
-      description: { media },
-      video,
-    } = readVideoSection(readLimited(path, MAX_SDP_BYTES));
-    return {
-      ...hintsIn(media),
-      key: describedClipKey(
-        video,
-        media.find(({ kind }) => kind === 'audio'),
-      ),
-    };
+    const { description, video } = readVideoSection(readLimited(path, MAX_SDP_BYTES));
+    const sound = description.media.find(({ kind }) => kind === 'audio');
+    return { ...hintsIn(description.media), key: describedClipKey(video, sound) };
   } catch (error) {
     throw fileFailure('read', path, error);
   }

@@ -1,7 +1,8 @@
 import { contentOf, VIC_MARK } from '../../rtp/feedback/options.ts';
 import type { RtcpPacket } from '../../rtp/rtcp/compound.ts';
 import type { SdesItems } from '../../rtp/rtcp/sdes.ts';
-import type { Span } from '../workers/compose-protocol.ts';
+import type { TimeSpan } from '../api/playback.ts';
+import type { Identity } from '../sound/ties.ts';
 import type { Content } from '../workers/recording-tags.ts';
 import type { Track } from './tracks.ts';
 
@@ -33,11 +34,18 @@ export interface Stay {
   hasSaidBye: boolean;
 }
 
+interface Description {
+  readonly sdes: SdesItems;
+  readonly content: Content;
+}
+
+const UNDESCRIBED: Description = { sdes: {}, content: 'camera' };
+
 /** Who is in a clip, and when. */
 export class Presence {
   private readonly stays = new WeakMap<Track, Stay[]>();
   private readonly runs = new WeakMap<Track, { fromMs: number; untilMs: number }[]>();
-  private readonly described = new Map<number, { sdes: SdesItems; content: Content }>();
+  private readonly described = new Map<number, Description>();
 
   note(track: Track, kind: 'data' | 'report' | 'bye', atMs: number): void {
     const stays = this.stays.get(track) ?? [];
@@ -53,22 +61,22 @@ export class Presence {
       };
       this.stays.set(track, [...stays, stay]);
     }
-    if (kind === 'data') stay.dataMs = Math.min(stay.dataMs, atMs);
-    else stay.hasReported = true;
-    if (kind === 'data') this.noteData(track, atMs);
+    if (kind === 'data') {
+      stay.dataMs = Math.min(stay.dataMs, atMs);
+      this.noteData(track, atMs);
+    } else {
+      stay.hasReported = true;
+      // A report after the BYE shows that the sender is back.
+      stay.hasSaidBye = kind === 'bye';
+    }
     stay.lastMs = atMs;
-    // A report after the BYE shows that the sender is back.
-    if (kind !== 'data') stay.hasSaidBye = kind === 'bye';
     stay.untilMs = atMs + LINGER_MS[stay.hasSaidBye ? 'bye' : stay.hasReported ? 'reporting' : 'silent'];
   }
 
   /** Takes a compound of RTCP. */
   describe(packets: readonly RtcpPacket[]): void {
-    const change = (
-      ssrc: number,
-      { sdes, content }: Partial<ReturnType<Presence['descriptionOf']>>,
-    ): void => {
-      const known = this.descriptionOf({ ssrc });
+    const change = (ssrc: number, { sdes, content }: Partial<Description>): void => {
+      const known = this.described.get(ssrc) ?? UNDESCRIBED;
       if (this.described.size < MAX_DESCRIBED || this.described.has(ssrc))
         this.described.set(ssrc, { sdes: { ...known.sdes, ...sdes }, content: content ?? known.content });
     };
@@ -81,12 +89,13 @@ export class Presence {
   }
 
   /** As its sender's latest reports have it. */
-  descriptionOf({ ssrc }: Pick<Track, 'ssrc'>): { readonly sdes: SdesItems; readonly content: Content } {
-    return this.described.get(ssrc) ?? { sdes: {}, content: 'camera' };
+  senderOf(track: Track): Identity & Description & { readonly track: Track } {
+    const { ssrc, from: address } = track;
+    return { track, ssrc, address, ...(this.described.get(ssrc) ?? UNDESCRIBED) };
   }
 
   /** When its packets flow, in order of time. */
-  runsOf(track: Track): readonly Span[] {
+  runsOf(track: Track): readonly TimeSpan[] {
     return this.runs.get(track) ?? [];
   }
 

@@ -1,7 +1,7 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import type { Conference } from '../conference/conference.ts';
 import type { Clip, ClipPacket } from './clip.ts';
-import { withoutBye } from './splicer.ts';
+import { withoutBye } from './rewrite.ts';
 
 export const PACKETS_BETWEEN_BREATHS = 1024;
 
@@ -9,8 +9,8 @@ export interface ReadOptions {
   wants(packet: ClipPacket): boolean;
   /** Called after each packet; reading waits for what it returns. */
   backPressure(): Promise<unknown> | undefined;
-  hasEnough?(): boolean;
-  onProgress(fraction: number): void;
+  hasEnough?(last: ClipPacket): boolean;
+  onProgress?(fraction: number): void;
   readonly signal: AbortSignal;
 }
 
@@ -29,9 +29,9 @@ export async function readThrough(clip: Clip, conference: Conference, options: R
     }
     const wait = options.backPressure();
     if (wait) await wait;
-    if (options.hasEnough?.()) break;
+    if (options.hasEnough?.(packet)) break;
     if (++count % PACKETS_BETWEEN_BREATHS > 0) continue;
-    options.onProgress(clip.files.progress);
+    options.onProgress?.(clip.files.progress);
     await breathe();
   }
   conference.flush(clip.durationMs);

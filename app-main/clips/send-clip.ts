@@ -12,7 +12,7 @@ import { sendingPort, type UdpPort } from '../transport/udp-port.ts';
 import type { Clip } from './clip.ts';
 import { playedSounds } from './clip-sound.ts';
 import { ClipPlayer, type PlayOptions } from './player.ts';
-import { maskSenders } from './splicer.ts';
+import { maskSenders } from './rewrite.ts';
 
 /** One RTP session that a clip is sent to. */
 class Outlet {

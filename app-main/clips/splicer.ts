@@ -1,8 +1,8 @@
 import { VIDEO_CLOCK_HZ } from '../../codecs/types.ts';
 import { readUint16, readUint32, writeUint16, writeUint32 } from '../../rtp/bytes.ts';
 import { RtcpType } from '../../rtp/rtcp/header.ts';
-import type { Flow } from '../transport/transport.ts';
 import type { ClipPacket } from './clip.ts';
+import { withoutBye } from './rewrite.ts';
 import type { Track } from './tracks.ts';
 
 /** The pause that a cut leaves in the timestamps: one frame. */
@@ -64,25 +64,5 @@ export class Splicer {
       writeUint32(compound, 16, readUint32(compound, 16) + offset);
     }
     return compound;
-  }
-}
-
-/** BYE is a compound's last packet (RFC 3550 section 6.1). Undefined if it is the only one. */
-export function withoutBye(compound: Uint8Array): Uint8Array | undefined {
-  for (let at = 0; at + 4 <= compound.length; at += 4 * (readUint16(compound, at + 2) + 1)) {
-    if (compound[at + 1] === RtcpType.bye) return at > 0 ? compound.subarray(0, at) : undefined;
-  }
-  return compound;
-}
-
-/** Gives the sender another SSRC, in place. Each packet of a compound names it in its second word. */
-export function maskSenders(datagram: Uint8Array, flow: Flow, mask: number): void {
-  const maskAt = (at: number): void => writeUint32(datagram, at, readUint32(datagram, at) ^ mask);
-  if (flow === 'data') {
-    maskAt(8);
-    return;
-  }
-  for (let at = 0; at + 8 <= datagram.length; at += 4 * (readUint16(datagram, at + 2) + 1)) {
-    if (readUint16(datagram, at + 2) > 0) maskAt(at + 4);
   }
 }

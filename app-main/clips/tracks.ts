@@ -69,16 +69,7 @@ export class Tracks {
     hints: ReadonlyMap<number, PayloadHint>,
     private readonly soundHints: ReadonlyMap<number, SoundHint>,
   ) {
-    const nothing = (): void => {};
-    this.judge = offlineConference(
-      1,
-      { hints },
-      {
-        onSourceAdded: nothing,
-        onSourceRemoved: nothing,
-        onFrame: nothing,
-      },
-    );
+    this.judge = offlineConference(1, { hints }, { onFrame() {} });
   }
 
   /** Some were left out, and not for want of room among what only looked like RTP. */
@@ -109,27 +100,17 @@ export class Tracks {
     if (!this.sounds.has(track)) this.sounds.set(track, new SoundEvidence(this.soundHints));
     this.sounds.get(track)?.note(packet, span.ticks);
     // Under a number of its own, two tracks with one SSRC are judged apart.
-    this.judge.sessions[0].receivePacket(
-      { ...packet, ssrc: track.playedSsrc },
-      packet.payload.length,
-      to,
-      nowMs,
-    );
-    if (this.judge.nextWakeMs() <= nowMs) this.judge.sessions[0].advance(nowMs);
+    const [session] = this.judge.sessions;
+    session.receivePacket({ ...packet, ssrc: track.playedSsrc }, packet.payload.length, to, nowMs);
+    if (this.judge.nextWakeMs() <= nowMs) session.advance(nowMs);
   }
 
   /** Drops what was not RTP, and tells layers from mere namesakes. */
   settle(nowMs: number): void {
     this.judge?.flush(nowMs);
     for (const [key, track] of this.byKey) {
-      const {
-        kind,
-        format,
-        description,
-        payloadType,
-        multiplex,
-        sound: own,
-      } = this.judge?.streams.get(track.playedSsrc)?.reader ?? {};
+      const stream = this.judge?.streams.get(track.playedSsrc);
+      const { kind, format, description, payloadType, multiplex, sound: own } = stream?.reader ?? {};
       const sound = kind !== 'audio' && this.sounds.get(track)?.proven;
       // Retransmissions are the exception. So many are another stream, which happens to be numbered alike.
       if (track.repairs && payloadType === MP2T_PAYLOAD_TYPE && track.packets > track.repairs.packets / 2)
@@ -137,7 +118,7 @@ export class Tracks {
       track.programmes = multiplex && watchable(multiplex);
       track.programmeNames =
         multiplex && new Map([...multiplex.programmes].map(([number, { name }]) => [number, name]));
-      track.size = this.judge?.streams.get(track.playedSsrc)?.size;
+      track.size = stream?.size;
       const carriers = multiplex ? [...multiplex.programmes.values()] : [{ number: 0, sound: own }];
       track.ownSound = new Map(carriers.map(({ number, sound }) => [number, sound?.format]));
       if (track.repairs) track.reader = repairReader(track);

@@ -1,16 +1,22 @@
+import { type MediaDescription, write } from 'sdp-transform';
 import type { SoundHint } from '../../codecs/sound/types.ts';
 import { FIRST_DYNAMIC_TYPE, STATIC_TYPES, VIDEO_CLOCK_HZ } from '../../rtp/profile.ts';
 
 type Hints = ReadonlyMap<number, Omit<SoundHint, 'clockRateHz'> & { readonly clockRateHz?: number }>;
 
-function section(kind: 'video' | 'audio', hints: Hints): string[] {
-  const lines = [`m=${kind} 0 RTP/AVP ${[...hints.keys()].join(' ') || FIRST_DYNAMIC_TYPE}`];
-  for (const [type, { encodingName, clockRateHz = VIDEO_CLOCK_HZ, channels, parameters = {} }] of hints) {
-    lines.push(`a=rtpmap:${type} ${[encodingName, clockRateHz, channels ?? []].flat().join('/')}`);
+function section(type: 'video' | 'audio', hints: Hints): MediaDescription {
+  const rtp = [...hints].map(([payload, { encodingName, clockRateHz = VIDEO_CLOCK_HZ, channels }]) => ({
+    payload,
+    codec: encodingName,
+    rate: clockRateHz,
+    encoding: channels,
+  }));
+  const fmtp = [...hints].flatMap(([payload, { parameters = {} }]) => {
     const pairs = Object.entries(parameters).map(([name, value]) => (value ? `${name}=${value}` : name));
-    if (pairs.length > 0) lines.push(`a=fmtp:${type} ${pairs.join(';')}`);
-  }
-  return lines;
+    return pairs.length > 0 ? { payload, config: pairs.join(';') } : [];
+  });
+  const payloads = [...hints.keys()].join(' ') || `${FIRST_DYNAMIC_TYPE}`;
+  return { type, port: 0, protocol: 'RTP/AVP', payloads, rtp, fmtp };
 }
 
 /** The SDP without which a dump's sound could not be read, if there is such. It has no address and no key. */
@@ -20,6 +26,11 @@ export function dumpDescription(video: Hints, sound: Hints): string | undefined 
     return encodingName === 'OPUS' || (encodingName === usualName && clockRateHz === usualRateHz);
   });
   if (speaksForItself) return undefined;
-  const session = ['v=0', 'o=- 0 0 IN IP4 0.0.0.0', 's=-', 't=0 0'];
-  return [...session, ...section('video', video), ...section('audio', sound), ''].join('\r\n');
+  return write({
+    version: 0,
+    origin: { username: '-', sessionId: 0, sessionVersion: 0, netType: 'IN', ipVer: 4, address: '0.0.0.0' },
+    name: '-',
+    timing: { start: 0, stop: 0 },
+    media: [section('video', video), section('audio', sound)],
+  });
 }

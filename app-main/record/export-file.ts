@@ -2,24 +2,15 @@ import { extname } from 'node:path';
 import type { Coding } from '../../codecs/sound/types.ts';
 import { type Frame, frameBytes } from '../../codecs/types.ts';
 import { MAX_HISTORY_BYTES, MAX_HISTORY_FRAMES } from '../api/limits.ts';
+import type { TimeSpan } from '../api/playback.ts';
 import { Failure, UsageError } from '../base/errors.ts';
-import type { Span } from '../workers/compose-protocol.ts';
-import type { FileKind, PlacedSound } from '../workers/media-protocol.ts';
+import type { FileKind, PlacedSound, WriterProgress } from '../workers/media-protocol.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
 import type { Draft } from './draft.ts';
 import { WriterProxy } from './writer-proxy.ts';
 
 const KINDS: readonly FileKind[] = ['mkv', 'mp4', 'y4m'];
 const MAX_BACKLOG_BYTES = 2 * 1024 * 1024;
-
-export interface ExportResult {
-  readonly frames: number;
-  readonly skipped: number;
-  readonly bytes: number;
-  readonly warnings: string[];
-  /** The container would not take the stream, as a warning says. */
-  readonly isRefused: boolean;
-}
 
 export function kindOf(path: string): FileKind {
   const kind = KINDS.find((candidate) => extname(path).toLowerCase() === `.${candidate}`);
@@ -43,7 +34,7 @@ export class ExportFile {
     private readonly path: string,
     /** Absent where there is no old file to lose, and the file is written in its own place. */
     readonly replacement: Draft | undefined,
-    readonly part?: Span,
+    readonly part?: TimeSpan,
   ) {
     this.writer = new WriterProxy(worker, { kind: kindOf(path), path: replacement?.path ?? path, part });
   }
@@ -90,19 +81,13 @@ export class ExportFile {
   }
 
   /** If nothing could be written, there is no file. */
-  async close(): Promise<ExportResult> {
+  async close(): Promise<WriterProgress> {
     this.sendEarly();
     await this.writer.close();
     this.throwIfFailed();
-    const { frames, skipped, bytes, warnings, refusal } = this.writer.progress;
+    const { progress } = this.writer;
     const unsent = this.part?.fromMs ? 0 : this.given - this.sent;
-    return {
-      frames,
-      skipped: skipped + unsent,
-      bytes,
-      warnings: [...warnings],
-      isRefused: refusal !== undefined,
-    };
+    return { ...progress, skipped: progress.skipped + unsent };
   }
 
   private send(frame: Frame): void {

@@ -40,7 +40,9 @@ function fullRecorder(silentMs, progress = PROGRESS) {
     look() {
       recorder.tick(monotonicMs());
       return {
-        writing: sources.all.filter((source) => recorder.recordingOf(source).isWriting).map(({ id }) => id),
+        writing: sources.all
+          .filter((source) => recorder.recordings.get(source).isWriting)
+          .map(({ id }) => id),
         closed: requests.filter(({ close }) => close).map(({ title }) => title),
         notices: notices.standing.map(({ id }) => id),
       };

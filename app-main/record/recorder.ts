@@ -137,11 +137,6 @@ export class Recorder implements VoiceRecorder {
     return [...this.recordings.values(), ...this.soundRecordings.values()];
   }
 
-  /** Makes the folder, checks that it can be written, and puts it in order. It waits for the disk, so it is for the start. */
-  prepare(): void {
-    this.folder.prepare();
-  }
-
   /** Everyone present and to come. Off ends every recording. */
   recordAll(on: boolean, self = this.options.recordsSelf ?? false): void {
     this.everyone = on ? { self } : undefined;
@@ -191,10 +186,6 @@ export class Recorder implements VoiceRecorder {
     const recording = this.soundRecordings.get(speaker);
     this.soundRecordings.delete(speaker);
     if (recording) this.close(recording);
-  }
-
-  recordingOf(source: Source): VideoRecording | undefined {
-    return this.recordings.get(source);
   }
 
   stateOf(source: Source): RecordingState | null {
@@ -277,11 +268,8 @@ export class Recorder implements VoiceRecorder {
 
   private handleRemoved(source: Source): void {
     if (!this.recordings.has(source)) return;
-    const {
-      order,
-      title,
-      stream: { self },
-    } = source;
+    const { order, title } = source;
+    const { self } = source.stream;
     const isAway = !this.isAmongEveryone(self) && (self || source.isCutOff(monotonicMs()));
     if (isAway && source.isFollowed && this.awaited.size < MAX_REMEMBERED)
       this.awaited.set(order, { title, self });

@@ -41,6 +41,7 @@ export class RecordingFolder {
     this.reader = new FolderReader(path);
   }
 
+  /** Makes it, checks that it can be written, and puts it in order. It waits for the disk, so it is for the start. */
   prepare(): void {
     try {
       makeFolder(this.path);

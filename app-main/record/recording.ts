@@ -1,5 +1,5 @@
 import type { RecordingState } from '../api/recorded.ts';
-import type { RecordingTarget, Take, WriterProgress } from '../workers/media-protocol.ts';
+import type { PlacedSound, RecordingTarget, Take, WriterProgress } from '../workers/media-protocol.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
 import type { Content } from '../workers/recording-tags.ts';
 import { WriterProxy } from './writer-proxy.ts';
@@ -17,7 +17,7 @@ export interface RecordingContext {
   /** A file, by its base name, has had all that it will get. */
   onFileEnded(name: string): void;
   /** One was deleted or moved while it was being written. */
-  onFileRemoved(name: string): void;
+  onFileRemoved(): void;
 }
 
 /** One sender's recording. It outlives its writers, which end with the worker or at a fault of the disk. */
@@ -87,6 +87,10 @@ export abstract class Recording {
     return this.writer;
   }
 
+  protected writeSound(sound: PlacedSound | undefined): void {
+    if (sound && this.writer && this.writer.backlogBytes <= MAX_BACKLOG_BYTES) this.writer.writeSound(sound);
+  }
+
   protected checkWriter(): void {
     const { writer, earlier, context } = this;
     if (!writer) return;
@@ -97,7 +101,7 @@ export abstract class Recording {
     this.earlier = removed
       ? { durationMs: 0, bytes: 0 }
       : { durationMs: earlier.durationMs + durationMs, bytes: earlier.bytes + bytes };
-    if (removed) context.onFileRemoved(removed);
+    if (removed) context.onFileRemoved();
     if (file && bytes > 0) context.onFileEnded(file);
     this.mayStart = writer.isLost || removed !== undefined;
     this.writer = undefined;

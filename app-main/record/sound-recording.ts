@@ -1,7 +1,7 @@
 import type { SoundPacket } from '../../codecs/sound/formats.ts';
 import { monotonicMs, wallClockMs } from '../base/clock.ts';
 import type { PlacedSound } from '../workers/media-protocol.ts';
-import { MAX_BACKLOG_BYTES, Recording, type RecordingContext } from './recording.ts';
+import { Recording, type RecordingContext } from './recording.ts';
 import { SoundAlignment } from './sound-alignment.ts';
 
 /** A sender's sound often starts just before its video, which is not worth a file of its own. */
@@ -57,7 +57,6 @@ export class SoundRecording extends Recording {
       this.writer ??
       this.openWriter({ startedAtMs: wallClockMs(this.startedMs), unseenFrames: 0, isSoundOnly: true });
     writer.hasSound = true;
-    for (const sound of this.held.splice(0))
-      if (writer.backlogBytes <= MAX_BACKLOG_BYTES) writer.writeSound(sound);
+    for (const sound of this.held.splice(0)) this.writeSound(sound);
   }
 }

@@ -81,13 +81,11 @@ export class VideoRecording extends Recording {
   pushSound(ssrc: number, packet: SoundPacket, reportedMs: number | undefined): void {
     if (ssrc !== this.soundSsrc) this.alignment.restart();
     this.soundSsrc = ssrc;
-    const sound = this.alignment.place(packet, monotonicMs(), reportedMs);
-    if (sound && this.writer && this.writer.backlogBytes <= MAX_BACKLOG_BYTES) this.writer.writeSound(sound);
+    this.writeSound(this.alignment.place(packet, monotonicMs(), reportedMs));
   }
 
   pushOwnSound(packet: SoundPacket): void {
-    if (this.writer && this.writer.backlogBytes <= MAX_BACKLOG_BYTES)
-      this.writer.writeSound(onFrameClock(packet));
+    this.writeSound(onFrameClock(packet));
   }
 
   /** Goes on after a worker's death, too, without waiting for a frame. */

@@ -36,7 +36,7 @@ export class WriterProxy {
   soundCoding: Coding | undefined;
   private readonly writer = nextWriter++;
   private readonly unanswered = new Set<Promise<void>>();
-  private batch: Frame[] = [];
+  private readonly batch: Frame[] = [];
   private readonly sounds: PlacedSound[] = [];
   private batchBytes = 0;
   private readonly isRecording: boolean;
@@ -88,23 +88,13 @@ export class WriterProxy {
   }
 
   private send(close: boolean): Promise<void> {
-    const { writer, target, title, batch: frames, batchBytes } = this;
-    const sound = this.sounds.splice(0);
+    const { writer, target, title, content, soundCoding, batchBytes } = this;
+    const [frames, sounds] = [this.batch.splice(0), this.sounds.splice(0)];
+    const sound = this.hasSound ? sounds : undefined;
     this.target = undefined;
-    this.batch = [];
     this.batchBytes = 0;
     const answered = this.worker
-      .request({
-        type: 'write',
-        writer,
-        target,
-        title,
-        content: this.content,
-        frames,
-        sound: this.hasSound ? sound : undefined,
-        soundCoding: this.soundCoding,
-        close,
-      })
+      .request({ type: 'write', writer, target, title, content, frames, sound, soundCoding, close })
       .then(
         (progress) => {
           this.progress = progress;

@@ -1,12 +1,8 @@
 /** How main has the worker make one video of many. Times are in milliseconds on the clip's clock. */
 import type { SoundPacket } from '../../codecs/sound/formats.ts';
 import type { Frame, Size } from '../../codecs/types.ts';
+import type { TimeSpan } from '../api/playback.ts';
 import type { Arrangement } from '../api/recorded.ts';
-
-export interface Span {
-  readonly fromMs: number;
-  readonly untilMs: number;
-}
 
 /** One thing that may be on the screen. */
 export interface Tile {
@@ -16,10 +12,10 @@ export interface Tile {
   /** A `name` stands in for someone who has no camera. */
   readonly kind: 'camera' | 'slides' | 'name';
   /** When it is there, in order. */
-  readonly spans: readonly Span[];
+  readonly spans: readonly TimeSpan[];
 }
 
-export interface Composition extends Span {
+export interface Composition extends TimeSpan {
   readonly path: string;
   readonly kind: 'mkv' | 'mp4';
   readonly title: string;

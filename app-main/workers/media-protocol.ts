@@ -5,9 +5,10 @@ import type { Coding } from '../../codecs/sound/types.ts';
 import type { Counters, EncodedFrame, Frame, Size, VaEncoder } from '../../codecs/types.ts';
 import type { GpuDriver, GpuFilter, GpuState, Rectangle, SurfaceMemory } from '../../native/media.ts';
 import type { HardwareMode, HardwareUse } from '../api/hardware.ts';
+import type { TimeSpan } from '../api/playback.ts';
 import type { Adjustment, Device } from '../api/state.ts';
 import type { WallScene } from '../api/wall-scene.ts';
-import type { ComposeProgress, ComposeRequest, Span as Part } from './compose-protocol.ts';
+import type { ComposeProgress, ComposeRequest } from './compose-protocol.ts';
 import type { Content } from './recording-tags.ts';
 import type { Survey } from './survey.ts';
 import type { Stage } from './trace-stages.ts';
@@ -160,7 +161,7 @@ export interface RecordingTarget {
 export type WriterTarget =
   | RecordingTarget
   /** `part` counts from the first frame. */
-  | { readonly kind: FileKind; readonly path: string; readonly part?: Part };
+  | { readonly kind: FileKind; readonly path: string; readonly part?: TimeSpan };
 
 /** A packet of a source's sound, at its time among the source's frames. */
 export interface PlacedSound {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { joined, without } from './cast.ts';
+import { joined, without } from '../spans.ts';
 import { SenderClock } from './sender-clock.ts';
 
 const spans = fc.array(

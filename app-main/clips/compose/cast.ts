@@ -1,9 +1,12 @@
 /** Who is in a clip, with which video and which sound, and when. */
+
+import type { TimeSpan } from '../../api/playback.ts';
 import { displayText } from '../../base/text.ts';
 import { knownAddress, titleOf } from '../../conference/member-title.ts';
 import { type Identity, tie } from '../../sound/ties.ts';
-import type { Span, Tile } from '../../workers/compose-protocol.ts';
+import type { Tile } from '../../workers/compose-protocol.ts';
 import type { Clip } from '../clip.ts';
+import { joined, without } from '../spans.ts';
 import { isSound, type Track } from '../tracks.ts';
 
 /** Of a clip with more, the busiest are taken. */
@@ -30,7 +33,7 @@ export interface CastSound {
   readonly video: CastVideo | undefined;
 }
 
-export interface Cast extends Span {
+export interface Cast extends TimeSpan {
   readonly tiles: readonly Tile[];
   readonly voices: readonly number[];
   readonly videos: readonly CastVideo[];
@@ -38,46 +41,23 @@ export interface Cast extends Span {
   readonly isCrowded: boolean;
 }
 
-/** In order, with no gap that is `gapMs` or shorter. */
-export function joined(spans: readonly Span[], gapMs = 0): Span[] {
-  const all: { fromMs: number; untilMs: number }[] = [];
-  for (const { fromMs, untilMs } of [...spans].sort((a, b) => a.fromMs - b.fromMs)) {
-    const last = all.at(-1);
-    if (last && fromMs - last.untilMs <= gapMs) last.untilMs = Math.max(last.untilMs, untilMs);
-    else all.push({ fromMs, untilMs });
-  }
-  return all;
-}
-
-/** Both are as `joined` gives them. */
-export function without(spans: readonly Span[], holes: readonly Span[]): Span[] {
-  return spans.flatMap((span) => {
-    const inside = holes.filter(({ fromMs, untilMs }) => untilMs > span.fromMs && fromMs < span.untilMs);
-    return [span.fromMs, ...inside.map(({ untilMs }) => untilMs)]
-      .map((fromMs, index) => ({ fromMs, untilMs: inside[index]?.fromMs ?? span.untilMs }))
-      .filter(({ fromMs, untilMs }) => untilMs > fromMs);
-  });
-}
-
 type Part = Identity & {
   readonly track: Track;
   readonly programme?: number;
   readonly name: string;
   readonly kind: 'camera' | 'slides' | 'sound';
-  readonly runs: readonly Span[];
+  readonly runs: readonly TimeSpan[];
   /** From its first packet to its sender's leaving. */
-  readonly stays: readonly Span[];
+  readonly stays: readonly TimeSpan[];
 };
 
 function partsOf({ presence, durationMs, options }: Clip, track: Track): Part[] {
-  const { sdes, content } = presence.descriptionOf(track);
-  const identity = { ssrc: track.ssrc, sdes, address: track.from };
+  const sender = presence.senderOf(track);
   const lastsMs = isSound(track) ? 0 : LAST_FRAME_MS;
   const part: Part = {
-    ...identity,
-    track,
-    name: titleOf(identity),
-    kind: isSound(track) ? 'sound' : content,
+    ...sender,
+    name: titleOf(sender),
+    kind: isSound(track) ? 'sound' : sender.content,
     runs: presence.runsOf(track).map(({ fromMs, untilMs }) => ({ fromMs, untilMs: untilMs + lastsMs })),
     stays: presence.staysOf(track).flatMap(({ dataMs, lastMs, untilMs, hasSaidBye }) => {
       // One who is still reporting when the clip ends has not left.
@@ -109,7 +89,7 @@ function tiesOf(sounds: readonly Part[], cameras: readonly Part[]): Map<Part, Pa
 }
 
 /** When a video is on the screen. */
-function spansOf({ kind, runs, stays }: Part): Span[] {
+function spansOf({ kind, runs, stays }: Part): TimeSpan[] {
   const lingerMs = kind === 'slides' ? LONGEST_STILL_MS : 0;
   return joined(
     runs.flatMap((run) => {
@@ -150,12 +130,12 @@ export function castOf(clip: Clip): Cast {
     const cameras = own.filter(({ kind }) => kind === 'camera');
     const here = joined(own.flatMap(({ kind, stays }) => (kind === 'slides' ? [] : stays)));
     const unseen = without(here, joined(cameras.flatMap(spansOf)));
-    const isBrief = ({ fromMs, untilMs }: Span): boolean => untilMs - fromMs < SHORTEST_NAME_MS;
-    const covered = new Set<Span>();
+    const isBrief = ({ fromMs, untilMs }: TimeSpan): boolean => untilMs - fromMs < SHORTEST_NAME_MS;
+    const covered = new Set<TimeSpan>();
     for (const part of own.filter(({ kind }) => kind !== 'sound')) {
       const { track, programme, name } = part;
       const spans = spansOf(part);
-      const touches = (gap: Span): boolean =>
+      const touches = (gap: TimeSpan): boolean =>
         spans.some(({ fromMs, untilMs }) => fromMs === gap.untilMs || untilMs === gap.fromMs);
       const brief =
         part.kind === 'camera'

@@ -1,4 +1,5 @@
 /** `vic export --compose`. */
+import { once } from 'node:events';
 import { setImmediate as breathe } from 'node:timers/promises';
 import { frameBytes, type Size } from '../../../codecs/types.ts';
 import type { HardwareMode } from '../../api/hardware.ts';
@@ -99,13 +100,7 @@ async function feed(
   const frames: TimedFrame[] = [];
   const sounds: TimedSound[] = [];
   const unanswered: Promise<ComposeProgress>[] = [];
-  const reading = new AbortController();
   let first: Composition | undefined = composition;
-  const stopped = new Promise<undefined>((resolve) => {
-    job.signal.addEventListener('abort', () => resolve(undefined));
-    if (job.signal.aborted) resolve(undefined);
-  });
-  void stopped.then(() => reading.abort());
 
   function send(settledMs: number): Promise<ComposeProgress> {
     const answer = worker.request({
@@ -132,6 +127,7 @@ async function feed(
       throw new Error(`the times in ${clip.name} stand still, so nobody can be placed by them`);
   }
   const sink = {
+    untilMs,
     takeFrame(timed: TimedFrame) {
       count(frameBytes(timed.frame));
       frames.push(timed);
@@ -142,17 +138,17 @@ async function feed(
     },
     async settle(settledMs: number) {
       stepBytes = 0;
-      if (settledMs > untilMs) reading.abort();
       // A long silence goes in steps too, so that there is progress to show, and a place to stop.
       do {
         sentMs = Math.min(Math.max(sentMs, fromMs) + 2000, settledMs);
         if (unanswered.push(send(sentMs)) > MAX_REQUESTS_AHEAD) await unanswered.shift();
-      } while (sentMs < settledMs && !reading.signal.aborted);
+      } while (sentMs < settledMs && settledMs <= untilMs && !job.signal.aborted);
     },
   };
   await rewindFor(clip, cast, fromMs);
-  await readTimed(clip, cast, sink, reading.signal);
-  return job.signal.aborted ? undefined : Promise.race([send(Infinity), stopped]);
+  await readTimed(clip, cast, sink, job.signal);
+  if (job.signal.aborted) return undefined;
+  return Promise.race([send(Infinity), once(job.signal, 'abort').then(() => undefined)]);
 }
 
 class GpuFailure extends Error {}

@@ -21,6 +21,8 @@ const FRESH_MS = 5000;
 const KEYLESS_MS = 12_000;
 
 export interface TimedSink {
+  /** It needs nothing later. */
+  readonly untilMs: number;
   takeFrame(frame: TimedFrame): void;
   takeSound(sound: TimedSound): void;
   /** Nothing for an earlier time is still to come. Reading waits for what it returns. */
@@ -99,6 +101,7 @@ export async function readTimed(clip: Clip, cast: Cast, sink: TimedSink, signal:
 
   await readThrough(clip, conference, {
     signal,
+    hasEnough: () => settledMs - UNSETTLED_MS > sink.untilMs,
     wants: isForConference,
     backPressure() {
       if (nowMs - settledMs < STEP_MS) return undefined;
@@ -108,7 +111,6 @@ export async function readTimed(clip: Clip, cast: Cast, sink: TimedSink, signal:
       conference.streams.advance(nowMs - MAX_REORDER_WAIT_MS);
       return sink.settle(nowMs - UNSETTLED_MS);
     },
-    onProgress: () => {},
   });
   for (const listener of listeners.values()) listener.flush(nowMs);
 }

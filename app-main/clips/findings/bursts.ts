@@ -1,5 +1,6 @@
 import type { Finding, TimeSpan } from '../../api/playback.ts';
-import { Episodes, overlaps } from './episodes.ts';
+import { overlaps } from '../spans.ts';
+import { Episodes } from './episodes.ts';
 import { bitRate, clock, counted, duration, finding, when, whole } from './words.ts';
 
 /** A Fast Ethernet port's 100 Mb/s. A faster stream's queue is emptied at twice the stream's own rate. */

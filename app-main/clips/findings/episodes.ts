@@ -1,4 +1,5 @@
 import type { TimeSpan } from '../../api/playback.ts';
+import { joined } from '../spans.ts';
 
 export const MAX_SPANS = 100;
 /** What happens closer together than this is one event to a viewer. */
@@ -38,18 +39,10 @@ export class Episodes {
   }
 
   private join(): void {
-    for (this.kept.sort((a, b) => a.fromMs - b.fromMs); ; this.joinMs = 1.5 * this.joinMs + 1) {
-      const joined: typeof this.kept = [];
-      for (const span of this.kept) {
-        const last = joined.at(-1);
-        if (!last || span.fromMs - last.untilMs > this.joinMs) joined.push(span);
-        else last.untilMs = Math.max(last.untilMs, span.untilMs);
-      }
-      this.kept = joined;
-      if (joined.length <= MAX_SPANS) return;
+    this.kept = joined(this.kept, this.joinMs);
+    while (this.kept.length > MAX_SPANS) {
+      this.joinMs = 1.5 * this.joinMs + 1;
+      this.kept = joined(this.kept, this.joinMs);
     }
   }
 }
-
-export const overlaps = (a: TimeSpan, b: TimeSpan, slackMs = 0): boolean =>
-  a.fromMs <= b.untilMs + slackMs && b.fromMs <= a.untilMs + slackMs;

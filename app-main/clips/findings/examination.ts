@@ -42,7 +42,7 @@ export const destinationOf = ({ to }: Track): string => `${to.address}/${to.port
 export const descriptionOf = ({ reader, latest }: Track): string =>
   reader?.description || `payload type ${reader?.payloadType ?? latest.payloadType}`;
 
-const isFault = ({ severity }: Finding): boolean => severity === 'fault';
+export const isFault = ({ severity }: Finding): boolean => severity === 'fault';
 
 export const hasFault = ({ findings }: Pick<ExaminedStream, 'findings'>): boolean => findings.some(isFault);
 
@@ -242,12 +242,8 @@ export class Examination {
       const original =
         isSameWay && meter.track !== track && unwrapRtx(packet, playedSsrc, reader?.payloadType ?? 0);
       if (!original || !meter.takeRetransmission(original.sequence, atMs) || !isVideo(meter.track)) continue;
-      this.conference.sessions[layer].receivePacket(
-        original,
-        RTP_HEADER_BYTES + original.payload.length,
-        from,
-        atMs,
-      );
+      const bytes = RTP_HEADER_BYTES + original.payload.length;
+      this.conference.sessions[layer].receivePacket(original, bytes, from, atMs);
     }
   }
 

@@ -1,7 +1,8 @@
 /** What a viewer saw of one source, as far as its frames tell without being decoded. */
 import { type Frame, VIDEO_CLOCK_HZ } from '../../../codecs/types.ts';
 import type { Finding, TimeSpan } from '../../api/playback.ts';
-import { Episodes, overlaps } from './episodes.ts';
+import { overlaps } from '../spans.ts';
+import { Episodes } from './episodes.ts';
 import { GAP, HELD_UP_MS, PAUSE_MS } from './gaps.ts';
 import { MissingSets } from './parameter-sets.ts';
 import { Series, sum, UsualInterval } from './series.ts';

@@ -3,7 +3,7 @@ import { VERSION } from '../../base/about.ts';
 import { displayText, escapeXml } from '../../base/text.ts';
 import type { Clip } from '../clip.ts';
 import { explainNoVideo } from '../explain.ts';
-import { type ExaminedStream, hasFault } from './examination.ts';
+import { type ExaminedStream, hasFault, isFault } from './examination.ts';
 import { plotsOf } from './plots.ts';
 import type { Still } from './stills.ts';
 import { hexSsrc, NO_FAULT } from './summary.ts';
@@ -85,12 +85,7 @@ function figureOf({ moment: { kind, atMs, lastedMs }, jpeg }: Still): string {
   return `<figure><img alt="The picture at ${clock(atMs)}" src="${source}"><figcaption>${caption}</figcaption></figure>`;
 }
 
-function sectionOf(
-  stream: ExaminedStream,
-  index: number,
-  stills: readonly Still[],
-  durationMs: number,
-): string {
+function sectionOf(stream: ExaminedStream, index: number, stills: readonly Still[], durationMs: number) {
   const findings = [
     ...(hasFault(stream) ? [] : [item('good', 'Good', NO_FAULT)]),
     ...stream.findings.map((each) =>
@@ -108,7 +103,7 @@ function sectionOf(
 }
 
 function contentsLine({ title, findings }: ExaminedStream, index: number): string {
-  const faults = findings.filter(({ severity }) => severity === 'fault').length;
+  const faults = findings.filter(isFault).length;
   const link = `<a href="#stream-${index + 1}">${text(title)}</a>`;
   return faults > 0 ? item('fault', counted(faults, 'fault'), link) : item('good', 'Good', link);
 }

@@ -38,15 +38,7 @@ function headOf(payload: Uint8Array, isH265: boolean): Uint8Array {
 /** A packet of an H.264 or H.265 slice without the slice's body. It makes the same frames, but for their data. */
 export function withoutSliceBody(packet: RtpPacket, format: string | undefined): RtpPacket {
   if (packet.payload.length <= HEAD_BYTES || !isSlice(packet, format)) return packet;
-  const { marker, payloadType, sequence, timestamp, ssrc, csrcs, extension, payload } = packet;
-  return {
-    marker,
-    payloadType,
-    sequence,
-    timestamp,
-    ssrc,
-    csrcs,
-    extension,
-    payload: headOf(payload, format === 'h265'),
-  };
+  const { marker, payloadType, sequence, timestamp, ssrc, csrcs, extension } = packet;
+  const payload = headOf(packet.payload, format === 'h265');
+  return { marker, payloadType, sequence, timestamp, ssrc, csrcs, extension, payload };
 }

@@ -38,7 +38,6 @@ async function decodeAt(
 ) {
   const { worker } = job;
   const source = meter.track.playedSsrc;
-  const done = new AbortController();
   let [fed, inFlight, hasPassed] = [0, 0, false];
   const examination: Examination = new Examination(clip, true, {
     onFrame(stream, frame) {
@@ -55,9 +54,9 @@ async function decodeAt(
   worker.send({ type: 'remove-source', source });
   clip.rewind(fromMs);
   await readThrough(clip, examination.conference, {
-    signal: done.signal,
+    signal: job.signal,
+    hasEnough: ({ offsetMs }) => hasPassed || offsetMs > atMs + MARGIN_MS,
     wants(packet) {
-      if (hasPassed || packet.offsetMs > atMs + MARGIN_MS || job.signal.aborted) done.abort();
       const { track } = packet;
       // Requests and retransmissions may mend its pictures.
       return (!track || track.playedSsrc === source || !isVideo(track)) && examination.take(packet);
@@ -67,7 +66,6 @@ async function decodeAt(
       inFlight = 0;
       return worker.request({ type: 'drain' });
     },
-    onProgress() {},
   });
   worker.send({ type: 'close-decoder', source });
   await worker.request({ type: 'drain' });

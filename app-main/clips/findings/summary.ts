@@ -1,9 +1,10 @@
 /** An examination as the player shows it, and the line of figures that goes with each stream's findings. */
 import type { ClipFindings, FaultMark } from '../../api/playback.ts';
 import { displayText } from '../../base/text.ts';
+import { overlaps } from '../spans.ts';
 import { isSound } from '../tracks.ts';
-import { Episodes, overlaps } from './episodes.ts';
-import { type ExaminedStream, hasFault } from './examination.ts';
+import { Episodes } from './episodes.ts';
+import { type ExaminedStream, hasFault, isFault } from './examination.ts';
 import { bitRate, counted, duration, whole } from './words.ts';
 
 export const MAX_STREAMS_TOLD = 32;
@@ -45,7 +46,7 @@ function paragraphOf(stream: ExaminedStream): string {
 }
 
 function marksOf(streams: readonly ExaminedStream[]): FaultMark[] {
-  const faults = streams.flatMap(({ findings }) => findings.filter(({ severity }) => severity === 'fault'));
+  const faults = streams.flatMap(({ findings }) => findings.filter(isFault));
   const all = new Episodes(100);
   for (const { spans } of faults) for (const { fromMs, untilMs } of spans) all.add(fromMs, untilMs);
   return all.spans.map((mark) => {

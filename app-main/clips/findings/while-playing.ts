@@ -29,7 +29,6 @@ export async function examineWhilePlaying(
         turnEndsMs = monotonicMs() + TURN_MS;
       });
     },
-    onProgress() {},
   });
   signal.throwIfAborted();
   const streams = examination

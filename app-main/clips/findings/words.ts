@@ -1,5 +1,6 @@
 /** How findings say numbers and times. */
 import type { Finding, FindingKind, TimeSpan } from '../../api/playback.ts';
+import { clockText } from '../../api/recorded.ts';
 import type { Episodes } from './episodes.ts';
 
 const MAX_TIMES_LISTED = 4;
@@ -44,9 +45,7 @@ export function bitRate(kbps: number): string {
 /** `1:05.3`, as on the player's time line but for the tenths. */
 export function clock(atMs: number): string {
   const tenths = Math.round(atMs / 100);
-  const [hours, minutes] = [Math.floor(tenths / 36_000), Math.floor(tenths / 600) % 60];
-  const seconds = ((tenths % 600) / 10).toFixed(1).padStart(4, '0');
-  return `${hours > 0 ? `${hours}:${String(minutes).padStart(2, '0')}` : minutes}:${seconds}`;
+  return `${clockText(1000 * Math.floor(tenths / 10))}.${tenths % 10}`;
 }
 
 const listed = (items: readonly string[]): string =>

@@ -81,10 +81,7 @@ export class SoundMix {
     const { format, payload, length } = packet;
     if (!voice.decoder || !sameCoding(voice.decoder.format, format))
       voice.decoder = { format, of: this.openDecoder(format) };
-    const {
-      end,
-      decoder: { of: decoder },
-    } = voice;
+    const [end, decoder] = [voice.end, voice.decoder.of];
     const gap = packet.time - (end?.sent ?? -Infinity);
     const followed = (end?.mixed ?? 0) + gap;
     const follows = gap >= 0 && gap <= LONGEST_CONCEALED_SAMPLES && Math.abs(time - followed) < LEAP_SAMPLES;

@@ -1,7 +1,7 @@
 /** The frames that a part of a stream needs. Times are at 90 kHz. */
 import { type Frame, frameBytes, VIDEO_CLOCK_HZ } from '../../../codecs/types.ts';
 import { MAX_HISTORY_BYTES, MAX_HISTORY_FRAMES } from '../../api/limits.ts';
-import type { Span } from '../../workers/compose-protocol.ts';
+import type { TimeSpan } from '../../api/playback.ts';
 import { MAX_REORDERED_FRAMES } from './timeline.ts';
 
 const TICKS_PER_MS = VIDEO_CLOCK_HZ / 1000;
@@ -18,7 +18,7 @@ export class Excerpt {
   private runUpBytes = 0;
 
   constructor(
-    { fromMs, untilMs }: Span,
+    { fromMs, untilMs }: TimeSpan,
     private readonly onFrame: (frame: Frame) => void,
   ) {
     // Times that came from a recording were rounded to milliseconds.

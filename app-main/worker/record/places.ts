@@ -25,12 +25,10 @@ export const createRecordingFile = (...naming: Parameters<typeof create>): Promi
 async function create(folder: string, title: string, date: Date, extension: string): Promise<Place> {
   await makeFolderSoon(folder);
   const mark = folderMark(await realpath(folder));
+  const stem = `${fileStem(title)}_${fileTime(date)}`;
   for (let count = 1; ; count++) {
     // With `_`, later files of the same second sort after the first.
-    const path = join(
-      folder,
-      `${fileStem(title)}_${fileTime(date)}${count > 1 ? `_${count}` : ''}${extension}`,
-    );
+    const path = join(folder, `${stem}${count > 1 ? `_${count}` : ''}${extension}`);
     try {
       return { path, handle: await open(path, 'wx+'), folderMark: mark };
     } catch (error) {

@@ -7,6 +7,7 @@ import type { Coding } from '../../../codecs/sound/types.ts';
 import { type Frame, frameBytes, type Size, VIDEO_CLOCK_HZ } from '../../../codecs/types.ts';
 import type { NativePicture } from '../../../native/media.ts';
 import { monotonicMs } from '../../base/clock.ts';
+import { Lane } from '../../base/disk.ts';
 import { fileStem } from '../../base/text.ts';
 import type {
   FileKind,
@@ -66,7 +67,7 @@ export class Writer implements StreamFacts {
   /** No frame has come since the last flush. */
   private isQuiet = true;
   private unseenFrames: number;
-  private lastStep: Promise<unknown> = Promise.resolve();
+  private readonly lane = new Lane();
 
   constructor(private readonly target: WriterTarget) {
     this.kind = target.kind === 'recording' ? 'mkv' : target.kind;
@@ -100,14 +101,8 @@ export class Writer implements StreamFacts {
     return this.hasSound && !this.soundCoding && !this.file && isEarly;
   }
 
-  write({
-    title = '',
-    content = 'camera',
-    frames,
-    sound,
-    soundCoding,
-    close,
-  }: WriterRequest): Promise<WriterProgress> {
+  write(request: WriterRequest): Promise<WriterProgress> {
+    const { title = '', content = 'camera', frames, sound, soundCoding, close } = request;
     if (this.isRecording && (frames.length > 0 || sound?.length)) {
       this.isQuiet = false;
       this.flushSoon();
@@ -167,16 +162,16 @@ export class Writer implements StreamFacts {
 
   /** Steps run one after the other, and none after one has failed. */
   private step(work: () => Promise<void>): Promise<WriterProgress> {
-    const done = this.lastStep
-      .then(() => (this.problem === undefined ? work() : undefined))
-      .catch((error) => {
+    return this.lane.run(async () => {
+      try {
+        if (this.problem === undefined) await work();
+      } catch (error) {
         this.problem = systemReasonOf(error);
         this.decoder?.close();
-        return this.file?.abandon();
-      })
-      .then(() => this.progress());
-    this.lastStep = done;
-    return done;
+        await this.file?.abandon();
+      }
+      return this.progress();
+    });
   }
 
   private progress(): WriterProgress {
@@ -321,22 +316,9 @@ export class Writer implements StreamFacts {
         : { path: target.path, handle: await open(target.path, kind === 'mkv' ? 'w+' : 'w') };
     const isRecoded = this.excerpt?.isEntered && CONTAINERS[kind].copies.includes(this.codec ?? '');
     const isRegular = this.isRecording || (await place.handle.stat()).isFile();
-    this.file = new MediaFile(
-      place,
-      {
-        kind,
-        date,
-        ticks,
-        size,
-        copies,
-        sound,
-        isSoundOnly,
-        isRecoded,
-        take: target.kind === 'recording' ? target.take : undefined,
-      },
-      this,
-      isRegular,
-    );
+    const take = target.kind === 'recording' ? target.take : undefined;
+    const start = { kind, date, ticks, size, copies, sound, isSoundOnly, isRecoded, take };
+    this.file = new MediaFile(place, start, this, isRegular);
     return this.file;
   }
 
