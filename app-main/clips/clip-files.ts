@@ -19,7 +19,7 @@ interface OpenFile extends ClipPath {
   readonly source: ByteSource;
 }
 
-interface Strand {
+interface Input {
   readonly name: string;
   readonly reader: DatagramReader;
   /** Read, but not yet its turn. */
@@ -31,7 +31,7 @@ export type FilesBookmark = readonly { readonly place: unknown; readonly ahead?:
 /** The files of one clip, merged by time: a file for each layer of a dump, or the recordings of a meeting. */
 export class ClipFiles {
   readonly kind: ClipKind | 'recording' = 'recording';
-  private readonly strands: Strand[];
+  private readonly inputs: Input[];
   private holders = 1;
 
   private constructor(
@@ -41,7 +41,7 @@ export class ClipFiles {
     const clips = recordings ? [] : files.map((file) => ({ name: file.name, reader: clipReaderOf(file) }));
     if (!recordings) this.kind = clips[0].reader.kind;
     const readers = recordings?.readers().map((reader) => ({ name: '', reader })) ?? clips;
-    this.strands = readers.map((strand) => ({ ...strand, ahead: strand.reader.next() }));
+    this.inputs = readers.map((input) => ({ ...input, ahead: input.reader.next() }));
   }
 
   static async open(paths: readonly ClipPath[]): Promise<ClipFiles> {
@@ -73,24 +73,24 @@ export class ClipFiles {
 
   /** From 0 to 1. */
   get progress(): number {
-    return Math.min(this.strands.reduce((sum, { reader }) => sum + reader.position, 0) / this.bytes, 1);
+    return Math.min(this.inputs.reduce((sum, { reader }) => sum + reader.position, 0) / this.bytes, 1);
   }
 
   get description(): Uint8Array | undefined {
-    return this.strands.find(({ reader }) => reader.description)?.reader.description;
+    return this.inputs.find(({ reader }) => reader.description)?.reader.description;
   }
 
   get warnings(): string[] {
-    const found = this.strands.flatMap(({ name, reader }) =>
+    const found = this.inputs.flatMap(({ name, reader }) =>
       reader.warnings.map((warning) => (name ? `${name}: ${warning}` : warning)),
     );
     return [...new Set([...(this.recordings?.warnings ?? []), ...found])];
   }
 
   next(): ClipDatagram | undefined {
-    let earliest = this.strands[0];
-    for (const strand of this.strands) {
-      if (strand.ahead && (!earliest.ahead || strand.ahead.timeMs < earliest.ahead.timeMs)) earliest = strand;
+    let earliest = this.inputs[0];
+    for (const input of this.inputs) {
+      if (input.ahead && (!earliest.ahead || input.ahead.timeMs < earliest.ahead.timeMs)) earliest = input;
     }
     const datagram = earliest.ahead;
     if (datagram) earliest.ahead = earliest.reader.next();
@@ -100,22 +100,22 @@ export class ClipFiles {
   save(): FilesBookmark {
     // A datagram is a view of a whole chunk of the file, which a bookmark must not keep alive.
     // Those of recordings are too many and too large to keep, and are made again.
-    return this.strands.map(({ reader, ahead }) => ({
+    return this.inputs.map(({ reader, ahead }) => ({
       place: reader.save(),
       ahead: ahead && !this.recordings ? { ...ahead, data: new Uint8Array(ahead.data) } : undefined,
     }));
   }
 
   restore(bookmark: FilesBookmark): void {
-    for (const [index, strand] of this.strands.entries()) {
-      strand.reader.restore(bookmark[index].place);
-      strand.ahead = this.recordings ? strand.reader.next() : bookmark[index].ahead;
+    for (const [index, input] of this.inputs.entries()) {
+      input.reader.restore(bookmark[index].place);
+      input.ahead = this.recordings ? input.reader.next() : bookmark[index].ahead;
     }
   }
 
   /** While it is on, recordings give only enough to tell what they hold, and when. */
   skim(isOn: boolean): void {
-    if (this.recordings) for (const { reader } of this.strands) reader.isSkimming = isOn;
+    if (this.recordings) for (const { reader } of this.inputs) reader.isSkimming = isOn;
   }
 
   /** They stay open until `close` has been called once more. */

@@ -15,7 +15,7 @@ import { ClipPlayer, type PlayOptions } from './player.ts';
 import { maskSenders } from './rewrite.ts';
 
 /** One RTP session that a clip is sent to. */
-class Outlet {
+class SessionSender {
   withheld = 0;
   private readonly ports: Record<Flow, UdpPort>;
 
@@ -60,10 +60,10 @@ export async function sendClip(
   const videoMask = newMask();
   const layers = Array.from(
     { length: clip.layers },
-    (_, at) => new Outlet(plan, at, key?.sealer(at), videoMask),
+    (_, at) => new SessionSender(plan, at, key?.sealer(at), videoMask),
   );
-  const sound = plan.sound && new Outlet(plan.sound, 0, key?.sealer(SOUND_CHANNEL), newMask());
-  const outlets = sound ? [...layers, sound] : layers;
+  const sound = plan.sound && new SessionSender(plan.sound, 0, key?.sealer(SOUND_CHANNEL), newMask());
+  const senders = sound ? [...layers, sound] : layers;
 
   let player: ClipPlayer | undefined;
   try {
@@ -85,8 +85,8 @@ export async function sendClip(
     });
   } finally {
     player?.stop();
-    for (const outlet of outlets) outlet.close();
+    for (const sender of senders) sender.close();
   }
-  const withheld = outlets.reduce((sum, outlet) => sum + outlet.withheld, 0);
+  const withheld = senders.reduce((sum, sender) => sum + sender.withheld, 0);
   if (withheld > 0) say(`${withheld} packets were left out, since the key could not protect them safely.`);
 }

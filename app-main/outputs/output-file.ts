@@ -107,8 +107,8 @@ export class OutputFile {
   async close(): Promise<void> {
     const { stream, notices, path } = this;
     if (stream.writable && this.isReleased) {
-      const patience = delay(Math.max(LONGEST_CLOSING_MS - this.stuckMs, UNREAD_AFTER_MS), 'late');
-      if ((await Promise.race([new Promise((resolve) => stream.end(resolve)), patience])) === 'late')
+      const timeout = delay(Math.max(LONGEST_CLOSING_MS - this.stuckMs, UNREAD_AFTER_MS), 'late');
+      if ((await Promise.race([new Promise((resolve) => stream.end(resolve)), timeout])) === 'late')
         notices.warn(
           `output ${path}`,
           `The end of ${outputName(path)} is left out, as it was not taken in time.`,

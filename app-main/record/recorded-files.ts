@@ -5,7 +5,7 @@ import { filesText } from '../api/recorded.ts';
 /** A recorder may run for years. Beyond this many, files are counted and not looked at again. */
 const MAX_REMEMBERED = 4096;
 
-/** The files that one spell of recording has ended. What is said of them is read from the disk. */
+/** The files that one take has ended. What is said of them is read from the disk. */
 export class RecordedFiles {
   count = 0;
   private readonly names = new Set<string>();

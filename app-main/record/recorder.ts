@@ -56,7 +56,7 @@ export class Recorder implements VoiceRecorder {
   hasSound = false;
   /** The title under which its files are listed. */
   conference: string | undefined;
-  /** Of the latest spell of recording. */
+  /** The id that the files share, from one press of Record to the next. */
   take = '';
   readonly folder: RecordingFolder;
   readonly exports: Exports;
@@ -66,7 +66,7 @@ export class Recorder implements VoiceRecorder {
   private readonly awaited = new Map<number, Pick<Speaker, 'title' | 'self'>>();
   private readonly context: RecordingContext;
   /** From when recording becomes active until the user has been told what it gave. */
-  private spell: { readonly files: RecordedFiles; endedBytes: number } | undefined;
+  private tally: { readonly files: RecordedFiles; endedBytes: number } | undefined;
   private readonly closing = new Set<Promise<void>>();
   /** A writer decodes at least its first frame, and all of a stream that it cannot copy. */
   private readonly budget = new DecoderBudget<Source>({
@@ -98,7 +98,7 @@ export class Recorder implements VoiceRecorder {
         id: this.take,
         conference: this.conference && withoutPasswords(this.conference).slice(0, MAX_TITLE_CHARACTERS),
       }),
-      onFileEnded: (name) => this.spell?.files.add(name),
+      onFileEnded: (name) => this.tally?.files.add(name),
       onFileRemoved: () => this.tellRemoval(),
     };
     sources.on('added', (source) => this.startIfAmongEveryone(source));
@@ -126,8 +126,8 @@ export class Recorder implements VoiceRecorder {
       all: this.everyone !== undefined,
       folder: this.options.folder,
       active: this.isActive,
-      files: (this.spell?.files.count ?? 0) + states.filter(({ file }) => file).length,
-      bytes: states.reduce((sum, { bytes }) => sum + bytes, this.spell?.endedBytes ?? 0),
+      files: (this.tally?.files.count ?? 0) + states.filter(({ file }) => file).length,
+      bytes: states.reduce((sum, { bytes }) => sum + bytes, this.tally?.endedBytes ?? 0),
       awaited: [...this.awaited.values()].map(({ title }) => title),
       export: this.exports.state,
     };
@@ -145,7 +145,7 @@ export class Recorder implements VoiceRecorder {
       void this.conclude();
       return;
     }
-    this.beginSpell();
+    this.beginTake();
     for (const source of this.sources.all) this.startIfAmongEveryone(source);
   }
 
@@ -175,7 +175,7 @@ export class Recorder implements VoiceRecorder {
       own?.forgetHeld();
       this.endSpeaker(speaker);
     } else if (own || this.soundRecordings.size < MAX_SOUND_RECORDINGS) {
-      this.beginSpell();
+      this.beginTake();
       own ??= new SoundRecording(this.context, speaker);
       this.soundRecordings.set(speaker, own);
       own.push(packet);
@@ -235,16 +235,16 @@ export class Recorder implements VoiceRecorder {
     if (this.isAmongEveryone(source.stream.self) && !source.plan.isStandIn) this.start(source);
   }
 
-  private beginSpell(): void {
-    if (this.spell) return;
+  private beginTake(): void {
+    if (this.tally) return;
     this.take = randomBytes(8).toString('hex');
-    this.spell = { files: new RecordedFiles(this.options.folder), endedBytes: 0 };
+    this.tally = { files: new RecordedFiles(this.options.folder), endedBytes: 0 };
     for (const id of ['recorded', 'record', 'record-removed']) this.notices.clear(id);
   }
 
   private start(source: Source): void {
     if (this.recordings.has(source)) return;
-    this.beginSpell();
+    this.beginTake();
     const findRoom = (): boolean => !this.displaced.has(source) && this.budget.grant(source, source.claim);
     const hasSound = (): boolean =>
       this.hasSound || (!this.options.isSilent && source.stream.sound !== undefined);
@@ -279,7 +279,7 @@ export class Recorder implements VoiceRecorder {
   private close(recording: Recording): void {
     const closed = recording.close().then(() => {
       this.closing.delete(closed);
-      if (this.spell) this.spell.endedBytes += recording.state.bytes;
+      if (this.tally) this.tally.endedBytes += recording.state.bytes;
       if (recording.fault) this.tellFault(recording.fault);
     });
     this.closing.add(closed);
@@ -288,16 +288,16 @@ export class Recorder implements VoiceRecorder {
   /** Once nothing is recorded any more, tells what there is. */
   private async conclude(): Promise<void> {
     while (this.closing.size > 0) await Promise.all(this.closing);
-    if (!this.isActive && this.spell) {
-      this.summary = this.summarize(this.spell.files);
-      this.spell = undefined;
+    if (!this.isActive && this.tally) {
+      this.summary = this.summarize(this.tally.files);
+      this.tally = undefined;
     }
     await this.summary;
   }
 
   private async summarize(files: RecordedFiles): Promise<void> {
     const text = await this.folder.lane.run(() => files.describe());
-    if (this.spell) return;
+    if (this.tally) return;
     if (text) this.notices.inform('recorded', text);
     else this.notices.warn('recorded', 'Nothing was recorded.');
   }

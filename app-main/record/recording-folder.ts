@@ -15,7 +15,7 @@ import { CHAT_NAME, expired, isOrphan, type Retention } from './retention.ts';
 import { type Space, SpaceWatch } from './space-watch.ts';
 
 const WRITABLE = constants.W_OK | constants.X_OK;
-const PATIENCE_MS = 5000;
+const DISK_TIMEOUT_MS = 5000;
 /** A large folder is looked through less often, so that this takes no more than a fiftieth of the time. */
 const TIDY = { leastIntervalMs: 2000, restFactor: 50 };
 const THUMBNAIL_ROOM = { width: 320, height: 180 };
@@ -55,7 +55,7 @@ export class RecordingFolder {
   /** As `prepare`, for a vic that is in a conference. */
   async prepareSoon(): Promise<void> {
     const made = this.lane.run(() => makeFolderSoon(this.path).then(() => access(this.path, WRITABLE)));
-    const late = delay(PATIENCE_MS, undefined, { ref: false }).then(() =>
+    const late = delay(DISK_TIMEOUT_MS, undefined, { ref: false }).then(() =>
       Promise.reject(new Error('its disk does not answer')),
     );
     await Promise.race([made, late]).catch((error) => {

@@ -15,7 +15,7 @@ import type { Clip } from '../clip.ts';
 import { explainNoVideo } from '../explain.ts';
 import { KeyFrameFinder, RUN_UP_MS } from '../key-frame-finder.ts';
 import { PACKETS_BETWEEN_BREATHS } from '../read-through.ts';
-import { type Cast, castOf, MAX_COMPOSED_TRACKS } from './cast.ts';
+import { MAX_COMPOSED_TRACKS, type Roster, rosterOf } from './roster.ts';
 import { readTimed } from './timing.ts';
 
 const SIZES = { usual: { width: 1280, height: 720 }, large: { width: 1920, height: 1080 } };
@@ -50,37 +50,37 @@ export function composedKindOf(path: string): Composition['kind'] {
 }
 
 /** The larger one, where the smaller would lose detail. */
-function sizeFor({ tiles, videos }: Cast, arrangement: Arrangement): Size {
+function sizeFor({ tiles, videos }: Roster, arrangement: Arrangement): Size {
   const rows = arrangement === 'grid' ? Math.ceil(Math.sqrt(videos.length)) : 1;
   const tallest = Math.max(...videos.map(({ track }) => track.size?.height ?? 0));
   const hasSlides = tiles.some(({ kind }) => kind === 'slides');
   return hasSlides || rows * tallest > SIZES.usual.height ? SIZES.large : SIZES.usual;
 }
 
-function plan(clip: Clip, cast: Cast, job: ComposeJob): Composition {
+function plan(clip: Clip, roster: Roster, job: ComposeJob): Composition {
   const { path, arrangement, startMs = 0, durationMs = Infinity, fps = USUAL_FPS, kbps } = job;
-  const { tiles, voices } = cast;
+  const { tiles, voices } = roster;
   if (tiles.length === 0) throw new Failure(explainNoVideo(clip));
-  const fromMs = cast.fromMs + startMs;
-  if (startMs > 0 && fromMs >= cast.untilMs)
+  const fromMs = roster.fromMs + startMs;
+  if (startMs > 0 && fromMs >= roster.untilMs)
     throw new Failure(
-      `${clip.name} is only ${clockText(cast.untilMs - cast.fromMs)} long; give an earlier --start.`,
+      `${clip.name} is only ${clockText(roster.untilMs - roster.fromMs)} long; give an earlier --start.`,
     );
-  const { width, height } = job.size ?? sizeFor(cast, arrangement);
+  const { width, height } = job.size ?? sizeFor(roster, arrangement);
   return {
     path,
     kind: composedKindOf(path),
     title: clip.name,
     dateMs: clip.startMs && clip.startMs + fromMs,
     fromMs,
-    untilMs: Math.min(cast.untilMs, fromMs + durationMs),
+    untilMs: Math.min(roster.untilMs, fromMs + durationMs),
     size: { width: width & ~1, height: height & ~1 },
     ...{ arrangement, fps, kbps, tiles, voices },
   };
 }
 
 /** To the key frames that the pictures of this time need. */
-async function rewindFor(clip: Clip, { videos }: Cast, atMs: number): Promise<void> {
+async function rewindFor(clip: Clip, { videos }: Roster, atMs: number): Promise<void> {
   const search = new KeyFrameFinder(clip).findStarts([...new Set(videos.map(({ track }) => track))], atMs);
   let step = search.next();
   for (let count = 1; !step.done; step = search.next())
@@ -91,7 +91,7 @@ async function rewindFor(clip: Clip, { videos }: Cast, atMs: number): Promise<vo
 /** Undefined if it was stopped. */
 async function feed(
   clip: Clip,
-  cast: Cast,
+  roster: Roster,
   composition: Composition,
   worker: MediaWorker,
   job: ComposeJob,
@@ -145,8 +145,8 @@ async function feed(
       } while (sentMs < settledMs && settledMs <= untilMs && !job.signal.aborted);
     },
   };
-  await rewindFor(clip, cast, fromMs);
-  await readTimed(clip, cast, sink, job.signal);
+  await rewindFor(clip, roster, fromMs);
+  await readTimed(clip, roster, sink, job.signal);
   if (job.signal.aborted) return undefined;
   return Promise.race([send(Infinity), once(job.signal, 'abort').then(() => undefined)]);
 }
@@ -155,7 +155,7 @@ class GpuFailure extends Error {}
 
 async function attempt(
   clip: Clip,
-  cast: Cast,
+  roster: Roster,
   composition: Composition,
   job: ComposeJob,
 ): Promise<ComposeProgress | undefined> {
@@ -169,7 +169,7 @@ async function attempt(
     draft = await Draft.open(worker, job.path, job.mayReplace);
     giveBack = await lendGpu(worker, job.spawnWorker, job.gpu, job.warn);
     const path = draft?.path ?? job.path;
-    const made = await feed(clip, cast, { ...composition, path }, worker, job).catch((error) => {
+    const made = await feed(clip, roster, { ...composition, path }, worker, job).catch((error) => {
       const reason =
         worker.pid === undefined ? 'the media worker stopped' : reasonOf(error).replace(/\.$/, '');
       throw giveBack ? new GpuFailure(reason) : new Failure(`Cannot write ${job.path}: ${reason}.`);
@@ -189,15 +189,15 @@ async function attempt(
 
 /** Gives a sentence on what it made, or undefined if it was stopped. Then, and after a failure, no file is left. */
 export async function composeClip(clip: Clip, job: ComposeJob): Promise<string | undefined> {
-  const cast = castOf(clip);
-  const composition = plan(clip, cast, job);
-  const made = await attempt(clip, cast, composition, job).catch((error) => {
+  const roster = rosterOf(clip);
+  const composition = plan(clip, roster, job);
+  const made = await attempt(clip, roster, composition, job).catch((error) => {
     if (!(error instanceof GpuFailure)) throw error;
     job.warn(`With the GPU it failed (${error.message}), so it begins again in software.`);
-    return attempt(clip, cast, composition, { ...job, gpu: { ...job.gpu, mode: 'off' } });
+    return attempt(clip, roster, composition, { ...job, gpu: { ...job.gpu, mode: 'off' } });
   });
   if (!made) return undefined;
-  const crowded = cast.isCrowded ? [`Only the ${MAX_COMPOSED_TRACKS} busiest streams are in it.`] : [];
+  const crowded = roster.isCrowded ? [`Only the ${MAX_COMPOSED_TRACKS} busiest streams are in it.`] : [];
   for (const warning of [...clip.warnings, ...crowded, ...made.warnings]) job.warn(warning);
   const { tiles, voices, size, fps } = composition;
   const people = new Set(tiles.map(({ person }) => person)).size;

@@ -8,7 +8,7 @@ import type { Clip, ClipPacket } from '../clip.ts';
 import { TrackListener, videoStartMs } from '../clip-sound.ts';
 import { MAX_REORDER_WAIT_MS, offlineConference } from '../offline-conference.ts';
 import { readThrough } from '../read-through.ts';
-import type { Cast, CastSound, CastVideo } from './cast.ts';
+import type { Roster, RosterSound, RosterVideo } from './roster.ts';
 import { MAX_LATENESS_MS, SenderClock } from './sender-clock.ts';
 
 const TICKS_PER_MS = VIDEO_CLOCK_HZ / 1000;
@@ -38,12 +38,17 @@ interface VideoTiming {
   codec?: string;
 }
 
-export async function readTimed(clip: Clip, cast: Cast, sink: TimedSink, signal: AbortSignal): Promise<void> {
+export async function readTimed(
+  clip: Clip,
+  roster: Roster,
+  sink: TimedSink,
+  signal: AbortSignal,
+): Promise<void> {
   const timings = new Map(
-    cast.videos.map((video): [CastVideo, VideoTiming] => [video, { clock: new SenderClock() }]),
+    roster.videos.map((video): [RosterVideo, VideoTiming] => [video, { clock: new SenderClock() }]),
   );
-  const videoOf = ({ origin, programme }: Stream): CastVideo | undefined =>
-    cast.videos.find(
+  const videoOf = ({ origin, programme }: Stream): RosterVideo | undefined =>
+    roster.videos.find(
       (video) =>
         video.track.playedSsrc === origin.ssrc &&
         (video.programme ?? programme?.number) === programme?.number,
@@ -71,7 +76,7 @@ export async function readTimed(clip: Clip, cast: Cast, sink: TimedSink, signal:
       sink.takeSound({ voice: video.voice, packet, timeMs });
   }
 
-  function listenTo({ track, voice, video }: CastSound): TrackListener {
+  function listenTo({ track, voice, video }: RosterSound): TrackListener {
     const clock = new SenderClock();
     const lips = video && timings.get(video);
     return new TrackListener(clip, track, (packet, arrivalMs, capturedMs = Infinity) => {
@@ -87,8 +92,8 @@ export async function readTimed(clip: Clip, cast: Cast, sink: TimedSink, signal:
   }
 
   const conference = offlineConference(clip.layers, clip.reading, { onFrame, onSound });
-  const listeners = new Map(cast.sounds.map((sound) => [sound.track, listenTo(sound)]));
-  const seen = new Set(cast.videos.map(({ track }) => track.playedSsrc));
+  const listeners = new Map(roster.sounds.map((sound) => [sound.track, listenTo(sound)]));
+  const seen = new Set(roster.videos.map(({ track }) => track.playedSsrc));
   let [nowMs, settledMs] = [0, 0];
 
   function isForConference(packet: ClipPacket): boolean {

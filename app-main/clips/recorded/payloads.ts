@@ -85,19 +85,19 @@ const FORMATS = new Map(
 );
 
 /** How one track's blocks become packets. */
-export interface Carriage {
+export interface Packetizer {
   readonly hint: SoundHint & { readonly format?: Format };
   payloadsOf(block: Uint8Array, key: boolean): Uint8Array[];
 }
 
 /** Undefined for a codec that we do not play. */
-export const carriageOf = (track: MatroskaTrack): Carriage | undefined =>
-  track.video ? videoCarriage(track, track.video) : soundCarriage(track);
+export const packetizerOf = (track: MatroskaTrack): Packetizer | undefined =>
+  track.video ? videoPacketizer(track, track.video) : soundPacketizer(track);
 
-function videoCarriage(
+function videoPacketizer(
   { codecId, codecPrivate }: MatroskaTrack,
   { width, height }: NonNullable<MatroskaTrack['video']>,
-): Carriage | undefined {
+): Packetizer | undefined {
   const isWindows = codecId === 'V_MS/VFW/FOURCC';
   const [codec = ''] =
     VIDEO_CODECS.get(isWindows ? String.fromCharCode(...codecPrivate.subarray(16, 20)) : codecId) ?? [];
@@ -180,10 +180,10 @@ const WAVE_FORMATS = new Map([
   [0x28f, 'G722'],
 ]);
 
-function soundCarriage({ codecId, codecPrivate, sound }: MatroskaTrack): Carriage | undefined {
+function soundPacketizer({ codecId, codecPrivate, sound }: MatroskaTrack): Packetizer | undefined {
   if (!sound) return undefined;
   const { rateHz, channels, sampleBits } = sound;
-  const behind = (name: string, prefix: readonly number[] = [], clockRateHz = rateHz): Carriage => ({
+  const behind = (name: string, prefix: readonly number[] = [], clockRateHz = rateHz): Packetizer => ({
     hint: { encodingName: name, clockRateHz, channels },
     payloadsOf: (block) =>
       block.length > MAX_PIECE_BYTES ? [] : [concatenate([Uint8Array.from(prefix), block])],

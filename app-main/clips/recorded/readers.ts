@@ -16,7 +16,7 @@ import { ntpFromUnixMs } from '../../../rtp/rtcp/ntp.ts';
 import { buildSdes } from '../../../rtp/rtcp/sdes.ts';
 import { buildSenderReport } from '../../../rtp/rtcp/sender-report.ts';
 import type { Content } from '../../workers/recording-tags.ts';
-import type { Carriage } from './payloads.ts';
+import type { Packetizer } from './payloads.ts';
 
 const REPORT_INTERVAL_MS = 2000;
 /** A sender whose next file begins later than this has been away. */
@@ -45,12 +45,12 @@ export interface DatagramReader<Bookmark = unknown> {
 }
 
 /** One track of one file. Times are in milliseconds since 1970. */
-export interface Reel {
+export interface FileTrack {
   readonly source: ByteSource;
   readonly bytes: number;
   readonly header: MatroskaHeader;
   readonly track: number;
-  readonly carriage: Carriage;
+  readonly packetizer: Packetizer;
   readonly payloadType: number;
   readonly startMs: number;
   readonly endMs: number;
@@ -64,7 +64,7 @@ export interface Channel {
   readonly isVideo: boolean;
   /** The time at which its RTP clock reads 0. */
   readonly zeroMs: number;
-  readonly reels: readonly Reel[];
+  readonly parts: readonly FileTrack[];
 }
 
 function routeOf({ isVideo }: Channel, offset: number): Pick<ClipDatagram, 'from' | 'to'> {
@@ -72,11 +72,11 @@ function routeOf({ isVideo }: Channel, offset: number): Pick<ClipDatagram, 'from
   return { from: place, to: place };
 }
 
-const timestampOf = ({ zeroMs }: Channel, { carriage }: Reel, timeMs: number): number =>
-  Math.round(((timeMs - zeroMs) * carriage.hint.clockRateHz) / 1000) >>> 0;
+const timestampOf = ({ zeroMs }: Channel, { packetizer }: FileTrack, timeMs: number): number =>
+  Math.round(((timeMs - zeroMs) * packetizer.hint.clockRateHz) / 1000) >>> 0;
 
 interface TrackPlace {
-  readonly reel: number;
+  readonly part: number;
   /** Before the block in hand. */
   readonly walk: WalkPlace | undefined;
   /** How many of that block's packets have been given. */
@@ -87,12 +87,12 @@ interface TrackPlace {
   readonly latestMs: readonly [number, number];
 }
 
-interface OpenReel {
+interface OpenFile {
   readonly window: FileWindow;
   readonly walk: BlockWalk;
 }
 
-export function stepIn({ window, walk }: OpenReel): Block | undefined {
+export function stepIn({ window, walk }: OpenFile): Block | undefined {
   window.cover(walk.place.at, LOOK_BYTES);
   return walk.step(window.bytes(walk.place.at, SEARCH_BYTES));
 }
@@ -100,7 +100,7 @@ export function stepIn({ window, walk }: OpenReel): Block | undefined {
 export class TrackReader implements DatagramReader<TrackPlace> {
   isSkimming = false;
   private place: TrackPlace = {
-    reel: 0,
+    part: 0,
     walk: undefined,
     given: 0,
     sequence: 0,
@@ -108,7 +108,7 @@ export class TrackReader implements DatagramReader<TrackPlace> {
     latestMs: [0, 0],
   };
   private before = this.place;
-  private open: OpenReel | undefined;
+  private open: OpenFile | undefined;
   private inHand: { readonly block: Block; readonly payloads: readonly Uint8Array[] } | undefined;
   private readonly flaws = new Set<string>();
   private readonly route: ReturnType<typeof routeOf>;
@@ -116,8 +116,8 @@ export class TrackReader implements DatagramReader<TrackPlace> {
 
   constructor(private readonly channel: Channel) {
     this.route = routeOf(channel, 0);
-    this.lengthsMs = channel.reels.map(({ payloadType, carriage }) => {
-      const depacketize = channel.isVideo ? undefined : namedFormat(payloadType, carriage.hint)?.open();
+    this.lengthsMs = channel.parts.map(({ payloadType, packetizer }) => {
+      const depacketize = channel.isVideo ? undefined : namedFormat(payloadType, packetizer.hint)?.open();
       return (payload) => {
         const frames = depacketize?.({ payload, marker: true, ticks: 0, lostBefore: 0 }) ?? [];
         return frames.reduce((sum, frame) => sum + lengthOf(frame), 0) / SAMPLES_PER_MS;
@@ -126,12 +126,12 @@ export class TrackReader implements DatagramReader<TrackPlace> {
   }
 
   get position(): number {
-    const { reels, isVideo } = this.channel;
+    const { parts, isVideo } = this.channel;
     // A file is counted once, by its first track.
-    const share = (reel: Reel | undefined, bytes = reel?.bytes ?? 0): number =>
-      isVideo || !reel?.header.tracks.some(({ video }) => video) ? bytes : 0;
-    const done = reels.slice(0, this.place.reel).reduce((sum, reel) => sum + share(reel), 0);
-    return done + share(reels[this.place.reel], this.place.walk?.at ?? 0);
+    const share = (part: FileTrack | undefined, bytes = part?.bytes ?? 0): number =>
+      isVideo || !part?.header.tracks.some(({ video }) => video) ? bytes : 0;
+    const done = parts.slice(0, this.place.part).reduce((sum, part) => sum + share(part), 0);
+    return done + share(parts[this.place.part], this.place.walk?.at ?? 0);
   }
 
   get warnings(): string[] {
@@ -141,10 +141,10 @@ export class TrackReader implements DatagramReader<TrackPlace> {
   next(): ClipDatagram | undefined {
     const { channel } = this;
     this.before = this.place;
-    for (let reel = channel.reels[this.place.reel]; reel; reel = channel.reels[this.place.reel]) {
-      this.inHand ??= this.read(reel);
-      if (this.inHand) return this.give(reel, this.inHand);
-      this.restore({ ...this.place, reel: this.place.reel + 1, walk: undefined });
+    for (let part = channel.parts[this.place.part]; part; part = channel.parts[this.place.part]) {
+      this.inHand ??= this.read(part);
+      if (this.inHand) return this.give(part, this.inHand);
+      this.restore({ ...this.place, part: this.place.part + 1, walk: undefined });
     }
     return undefined;
   }
@@ -159,17 +159,17 @@ export class TrackReader implements DatagramReader<TrackPlace> {
     this.inHand = undefined;
   }
 
-  private read(reel: Reel): TrackReader['inHand'] {
+  private read(part: FileTrack): TrackReader['inHand'] {
     this.open ??= {
-      window: new FileWindow(reel.source),
-      walk: new BlockWalk(reel.header, reel.bytes, this.place.walk),
+      window: new FileWindow(part.source),
+      walk: new BlockWalk(part.header, part.bytes, this.place.walk),
     };
     const { window } = this.open;
-    if (this.isSkimming && this.place.sequence > UNSKIMMED_PACKETS) return this.skim(reel, this.open);
-    for (let block = this.nextBlock(reel, this.open); block; block = this.nextBlock(reel, this.open)) {
+    if (this.isSkimming && this.place.sequence > UNSKIMMED_PACKETS) return this.skim(part, this.open);
+    for (let block = this.nextBlock(part, this.open); block; block = this.nextBlock(part, this.open)) {
       const bytes = block.dataEnd - block.dataAt;
       const isRead = !block.isLaced && window.cover(block.dataAt, bytes);
-      const payloads = isRead ? reel.carriage.payloadsOf(window.bytes(block.dataAt, bytes), block.key) : [];
+      const payloads = isRead ? part.packetizer.payloadsOf(window.bytes(block.dataAt, bytes), block.key) : [];
       if (payloads.length > 0) return { block, payloads };
       this.flaws.add('Blocks of a recording that are laced or too large are left out.');
     }
@@ -177,11 +177,11 @@ export class TrackReader implements DatagramReader<TrackPlace> {
   }
 
   /** One empty packet stands for many blocks. Those on both sides of a pause have their own. */
-  private skim(reel: Reel, open: OpenReel): TrackReader['inHand'] {
-    const dueMs = this.place.sentMs + SKIM_MS - reel.startMs;
+  private skim(part: FileTrack, open: OpenFile): TrackReader['inHand'] {
+    const dueMs = this.place.sentMs + SKIM_MS - part.startMs;
     let latest: Block | undefined;
     for (let { place } = open.walk; ; { place } = open.walk) {
-      const block = this.nextBlock(reel, open);
+      const block = this.nextBlock(part, open);
       if (block && block.timeMs < dueMs) {
         if (block.timeMs > (latest?.timeMs ?? -Infinity)) latest = block;
         continue;
@@ -192,32 +192,32 @@ export class TrackReader implements DatagramReader<TrackPlace> {
     }
   }
 
-  private nextBlock(reel: Reel, open: OpenReel): Block | undefined {
+  private nextBlock(part: FileTrack, open: OpenFile): Block | undefined {
     const { walk } = open;
     // Files overlap after a crash, and the later one then takes over at its start.
-    const takenOverMs = this.channel.reels[this.place.reel + 1]?.startMs ?? Infinity;
-    const untilMs = Math.min(takenOverMs, reel.endMs + LONGEST_OVERRUN_MS) - reel.startMs;
+    const takenOverMs = this.channel.parts[this.place.part + 1]?.startMs ?? Infinity;
+    const untilMs = Math.min(takenOverMs, part.endMs + LONGEST_OVERRUN_MS) - part.startMs;
     while (!walk.hasEnded) {
       const { damagedBytes } = walk;
       const block = stepIn(open);
       if (walk.damagedBytes > damagedBytes && !walk.hasEnded)
         this.flaws.add('Damaged parts of a recording are left out.');
-      if (block?.track === reel.track && block.timeMs < untilMs) return block;
+      if (block?.track === part.track && block.timeMs < untilMs) return block;
     }
     return undefined;
   }
 
-  private give(reel: Reel, { block, payloads }: NonNullable<TrackReader['inHand']>): ClipDatagram {
+  private give(part: FileTrack, { block, payloads }: NonNullable<TrackReader['inHand']>): ClipDatagram {
     const { channel, place } = this;
     const payload = payloads[place.given];
     const isLast = place.given === payloads.length - 1;
     const [before, newest] = place.latestMs;
-    let timeMs = reel.startMs + block.timeMs;
+    let timeMs = part.startMs + block.timeMs;
     let [dueMs, latestMs] = [timeMs, place.latestMs];
     if (!channel.isVideo) {
       if (Math.abs(timeMs - newest) < ROUNDING_MS) timeMs = newest;
       // A packet leaves when its last sample has been taken.
-      dueMs = timeMs + this.lengthsMs[place.reel](payload);
+      dueMs = timeMs + this.lengthsMs[place.part](payload);
       latestMs = [timeMs, dueMs];
     } else if (timeMs >= newest || this.isSkimming) {
       latestMs = [newest || timeMs, timeMs];
@@ -228,39 +228,39 @@ export class TrackReader implements DatagramReader<TrackPlace> {
     const sentMs = Math.max(place.sentMs, dueMs);
     const sequence = (place.sequence + 1) & 0xffff;
     this.place = isLast
-      ? { reel: place.reel, walk: this.open?.walk.place, given: 0, sequence, sentMs, latestMs }
+      ? { part: place.part, walk: this.open?.walk.place, given: 0, sequence, sentMs, latestMs }
       : { ...place, given: place.given + 1, sequence };
     if (isLast) this.inHand = undefined;
-    const { payloadType } = reel;
-    const timestamp = timestampOf(channel, reel, timeMs);
+    const { payloadType } = part;
+    const timestamp = timestampOf(channel, part, timeMs);
     const data = buildRtp({ ssrc: channel.ssrc, payloadType, sequence, timestamp, marker: isLast, payload });
     return { timeMs: sentMs, ...this.route, data };
   }
 }
 
 /** They bring the sender's name, tie its sound to its video, and say when it left. */
-export class ReportReader implements DatagramReader<{ reel: number; atMs: number }> {
+export class ReportReader implements DatagramReader<{ part: number; atMs: number }> {
   readonly position = 0;
   readonly warnings = [];
-  private place = { reel: 0, atMs: -Infinity };
+  private place = { part: 0, atMs: -Infinity };
   private before = this.place;
 
   constructor(private readonly channel: Channel) {}
 
   next(): ClipDatagram | undefined {
     const { channel, place } = this;
-    const { ssrc, title, content, reels } = channel;
+    const { ssrc, title, content, parts } = channel;
     this.before = place;
-    const [reel, following] = reels.slice(place.reel, place.reel + 2);
-    if (!reel) return undefined;
-    const endMs = Math.min(reel.endMs, following?.startMs ?? Infinity);
-    const timeMs = Math.min(Math.max(place.atMs, reel.startMs), endMs);
+    const [part, following] = parts.slice(place.part, place.part + 2);
+    if (!part) return undefined;
+    const endMs = Math.min(part.endMs, following?.startMs ?? Infinity);
+    const timeMs = Math.min(Math.max(place.atMs, part.startMs), endMs);
     const isEnd = timeMs === endMs;
     this.place = isEnd
-      ? { reel: place.reel + 1, atMs: timeMs }
+      ? { part: place.part + 1, atMs: timeMs }
       : { ...place, atMs: timeMs + REPORT_INTERVAL_MS };
     const leaves = isEnd && (following?.startMs ?? Infinity) - endMs > LONGEST_SEAM_MS;
-    const clock = { ntp: ntpFromUnixMs(timeMs), timestamp: timestampOf(channel, reel, timeMs) };
+    const clock = { ntp: ntpFromUnixMs(timeMs), timestamp: timestampOf(channel, part, timeMs) };
     const data = concatenate([
       buildSenderReport(ssrc, { ...clock, packets: 0, payloadBytes: 0 }, []),
       buildSdes(ssrc, { cname: title, name: title }),

@@ -15,11 +15,11 @@ import { Failure } from '../../base/errors.ts';
 import { displayText } from '../../base/text.ts';
 import { senderOf } from '../../record/meetings.ts';
 import type { Content } from '../../workers/recording-tags.ts';
-import { carriageOf } from './payloads.ts';
+import { packetizerOf } from './payloads.ts';
 import {
   type Channel,
   type DatagramReader,
-  type Reel,
+  type FileTrack,
   ReportReader,
   stepIn,
   TrackReader,
@@ -127,8 +127,8 @@ export class Recordings {
       this.warnings.add(`There are over ${MAX_RECORDED_SENDERS} senders; the later ones are left out.`);
     for (const [index, { title, content, files }] of senders.slice(0, MAX_RECORDED_SENDERS).entries()) {
       for (const isVideo of [true, false]) {
-        const reels = files.flatMap((file) => this.reelOf(file, isVideo) ?? []);
-        if (reels.length > 0) this.channels.push({ ssrc: index + 1, title, content, isVideo, zeroMs, reels });
+        const parts = files.flatMap((file) => this.fileTrackOf(file, isVideo) ?? []);
+        if (parts.length > 0) this.channels.push({ ssrc: index + 1, title, content, isVideo, zeroMs, parts });
       }
     }
     if (this.channels.length === 0)
@@ -140,23 +140,23 @@ export class Recordings {
     return this.channels.flatMap((channel) => [new ReportReader(channel), new TrackReader(channel)]);
   }
 
-  private reelOf(file: Opened, isVideo: boolean): Reel | undefined {
+  private fileTrackOf(file: Opened, isVideo: boolean): FileTrack | undefined {
     const track = file.header.tracks.find((each) => (isVideo ? each.video : each.sound));
     if (!track) return undefined;
-    const carriage = carriageOf(track);
-    const key = JSON.stringify(carriage?.hint);
+    const packetizer = packetizerOf(track);
+    const key = JSON.stringify(packetizer?.hint);
     const payloadType = this.payloadTypes.get(key) ?? FIRST_DYNAMIC_TYPE + this.payloadTypes.size;
-    if (!carriage || payloadType > LAST_PAYLOAD_TYPE) {
+    if (!packetizer || payloadType > LAST_PAYLOAD_TYPE) {
       this.warnings.add(`Tracks of ${displayText(track.codecId).slice(0, 32)} are left out.`);
       return undefined;
     }
     this.payloadTypes.set(key, payloadType);
     // A conference has only to know that sound is no video, which it does by these names.
-    const encodingName = carriage.hint.encodingName
+    const encodingName = packetizer.hint.encodingName
       .replace('AAL2-', '')
       .replace('MPEG4-GENERIC', 'MP4A-LATM');
-    this.hints.set(payloadType, { ...carriage.hint, encodingName, parameters: {} });
-    if (!isVideo) this.soundHints.set(payloadType, carriage.hint);
-    return { ...file, track: track.number, carriage, payloadType };
+    this.hints.set(payloadType, { ...packetizer.hint, encodingName, parameters: {} });
+    if (!isVideo) this.soundHints.set(payloadType, packetizer.hint);
+    return { ...file, track: track.number, packetizer, payloadType };
   }
 }

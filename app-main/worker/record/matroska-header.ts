@@ -42,7 +42,7 @@ const FIELDS: readonly Field[] = [
   },
 ];
 
-export class MatroskaHeader {
+export class HeaderUpdater {
   private constructor(
     private readonly fd: number,
     private readonly disk: Disk,
@@ -54,7 +54,7 @@ export class MatroskaHeader {
   ) {}
 
   /** Finds the stand-ins in a file whose header has just been written. */
-  static async find(file: FileHandle, disk: Disk): Promise<MatroskaHeader> {
+  static async find(file: FileHandle, disk: Disk): Promise<HeaderUpdater> {
     const { buffer } = await file.read(Buffer.alloc(MAX_HEADER_BYTES), 0, MAX_HEADER_BYTES, 0);
     const standIns = {
       title: STAND_INS.tags.title,
@@ -67,7 +67,7 @@ export class MatroskaHeader {
       const found = buffer.indexOf(Buffer.concat([start, field.encode(standIns)]));
       return found < 0 ? [] : [{ field, position: found + start.length }];
     });
-    return new MatroskaHeader(file.fd, disk, places);
+    return new HeaderUpdater(file.fd, disk, places);
   }
 
   /** With `isRewritten`, libavformat has put the stand-ins back. */

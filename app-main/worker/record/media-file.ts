@@ -14,7 +14,7 @@ import { CONTAINERS, type Container, type Layout } from './containers.ts';
 import { CopiedSoundTrack } from './copied-sound-track.ts';
 import { DecodeTimes } from './decode-times.ts';
 import { rateOf, StatedRate } from './frame-rate.ts';
-import { MatroskaHeader, STAND_INS } from './matroska-header.ts';
+import { HeaderUpdater, STAND_INS } from './matroska-header.ts';
 import { OpusTrack } from './opus-track.ts';
 import type { Place } from './places.ts';
 import { Syncer } from './syncer.ts';
@@ -52,7 +52,7 @@ const MAX_FRAMES_AHEAD = 16;
 const MAX_PICTURES_AHEAD = 4;
 
 /** Sound that is further behind the video than this is not waited for. */
-const SOUND_PATIENCE_TICKS = 2 * VIDEO_CLOCK_HZ;
+const MAX_SOUND_LAG_TICKS = 2 * VIDEO_CLOCK_HZ;
 
 const toSamples = (ticks: number): number => Math.round((ticks * SAMPLE_RATE_HZ) / VIDEO_CLOCK_HZ);
 const toMs = (ticks: number): number => Math.round((ticks * 1000) / VIDEO_CLOCK_HZ);
@@ -79,7 +79,7 @@ export class MediaFile {
   private pictures = 0;
   private isReleased = false;
   private layout: Layout | undefined;
-  private header: MatroskaHeader | undefined;
+  private header: HeaderUpdater | undefined;
   /** The muxer's calls that we have not yet waited for. */
   private readonly calls: Promise<void>[] = [];
   /** How far a Matroska file is known to play. */
@@ -176,7 +176,7 @@ export class MediaFile {
     const { sound, start } = this;
     if (!sound) return;
     for (const { packet, ticks } of sounds) sound.add(packet, toSamples(ticks - start.ticks));
-    const silentUntil = toSamples(videoTicks - SOUND_PATIENCE_TICKS - start.ticks);
+    const silentUntil = toSamples(videoTicks - MAX_SOUND_LAG_TICKS - start.ticks);
     // In whole seconds, so that it goes in long packets.
     sound.fillUntil(silentUntil - (silentUntil % SAMPLE_RATE_HZ));
     const packets = sound.take();
@@ -198,7 +198,7 @@ export class MediaFile {
     if (!this.keepsHeader || (this.frames === this.flushed.frames && this.calls.length === 0)) return;
     [this.bytes] = await Promise.all([this.muxer.flush(), ...this.calls.splice(0)]);
     this.flushed = { frames: this.frames, bytes: this.bytes, durationMs: this.durationMs };
-    this.header ??= await MatroskaHeader.find(this.place.handle, this.disk);
+    this.header ??= await HeaderUpdater.find(this.place.handle, this.disk);
     await this.updateHeader(false);
     this.syncer?.noteWrite();
   }

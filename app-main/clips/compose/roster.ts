@@ -18,7 +18,7 @@ const LONGEST_STILL_MS = 60_000;
 /** How long the last frame of a run is shown. */
 const LAST_FRAME_MS = 1000 / 30;
 
-export interface CastVideo {
+export interface RosterVideo {
   readonly track: Track;
   readonly programme: number | undefined;
   readonly tile: number;
@@ -26,18 +26,18 @@ export interface CastVideo {
   readonly voice: number | undefined;
 }
 
-export interface CastSound {
+export interface RosterSound {
   readonly track: Track;
   readonly voice: number;
   /** The video whose lips it moves. */
-  readonly video: CastVideo | undefined;
+  readonly video: RosterVideo | undefined;
 }
 
-export interface Cast extends TimeSpan {
+export interface Roster extends TimeSpan {
   readonly tiles: readonly Tile[];
   readonly voices: readonly number[];
-  readonly videos: readonly CastVideo[];
-  readonly sounds: readonly CastSound[];
+  readonly videos: readonly RosterVideo[];
+  readonly sounds: readonly RosterSound[];
   readonly isCrowded: boolean;
 }
 
@@ -99,7 +99,7 @@ function spansOf({ kind, runs, stays }: Part): TimeSpan[] {
   );
 }
 
-export function castOf(clip: Clip): Cast {
+export function rosterOf(clip: Clip): Roster {
   const tracks = [
     ...clip.videoTracks.filter(({ reader }) => reader?.kind === 'video'),
     ...clip.tracks.filter(isSound),
@@ -124,8 +124,8 @@ export function castOf(clip: Clip): Cast {
 
   const tiles: Tile[] = [];
   const voices: number[] = [];
-  const videos = new Map<Part, CastVideo>();
-  const sounds: CastSound[] = [];
+  const videos = new Map<Part, RosterVideo>();
+  const sounds: RosterSound[] = [];
   for (const [person, own] of [...people.values()].entries()) {
     const cameras = own.filter(({ kind }) => kind === 'camera');
     const here = joined(own.flatMap(({ kind, stays }) => (kind === 'slides' ? [] : stays)));
