@@ -121,6 +121,8 @@ export interface EncodedFrame {
   readonly temporal?: TemporalPlace;
   /** The upper layers, from the format's `Enhancement`. */
   readonly enhancement?: Uint8Array;
+  /** It may be many intervals long at the set rate, so it must leave no faster, and the next must wait. */
+  readonly isUnhurried?: boolean;
 }
 
 /** A frame's size in all its layers. */
@@ -150,6 +152,8 @@ export interface EncoderSettings extends Size {
   readonly layers: number;
   /** Sharpness counts for more than motion. */
   readonly isSlides?: boolean;
+  /** For slides, where the format `takesQuantizer`: codes the whole picture with this, whatever it costs. */
+  readonly quantizer?: number;
 }
 
 /** An encoder of our own. A change of settings makes a new one. */
@@ -230,6 +234,8 @@ interface EncodingRules {
    * the worker's leaving out pictures.
    */
   readonly rateControl: 'encoder' | 'frame-rate';
+  /** It codes slides with the quantizer that it is given, which may change at every picture. */
+  readonly takesQuantizer?: boolean;
   readonly maxLayers?: number;
   /** Present if that is how the format has more layers than one. */
   readonly enhancement?: Enhancement;

@@ -7,6 +7,7 @@ import { escapeXml, say } from '../base/text.ts';
 import { describeOwnStream } from '../conference/invitation.ts';
 import type { CommandLine } from '../flags/command-line.ts';
 import { sendSettings } from '../send/send-settings.ts';
+import { h264ForSlides } from '../send/slides-format.ts';
 import { outwardAddress } from '../transport/route.ts';
 import { loadSettings, planOf } from './setup.ts';
 import { withWorker } from './with-worker.ts';
@@ -18,10 +19,13 @@ export async function sdpText(commandLine: CommandLine): Promise<string> {
   if (!plan || plan.camera)
     throw new UsageError('vic sdp needs the address that you send to, such as 239.255.0.1/5004.');
   settings.setSender({ format: plan.format }, false);
-  const { newKey } = commandLine.options;
+  const { newKey, present } = commandLine.options;
   if (newKey && plan.givenKey)
     throw new UsageError('--new-key makes a key of its own; leave out --passphrase-file and -K.');
-  return describeOwnStream(plan, sendSettings(settings, plan), outwardAddress(plan.address), { newKey });
+  return describeOwnStream(plan, sendSettings(settings, plan), outwardAddress(plan.address), {
+    newKey,
+    slides: present ? h264ForSlides(plan) : undefined,
+  });
 }
 
 function element(name: string, content: string | readonly string[]): string {

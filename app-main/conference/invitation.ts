@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { formatNamed } from '../../codecs/registry.ts';
 import { OPUS_PAYLOAD_TYPE } from '../../codecs/sound/formats.ts';
 import { LEVEL_EXTENSION_URI, OUR_LEVEL_EXTENSION_ID } from '../../codecs/sound/levels.ts';
+import type { Format } from '../../codecs/types.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
 import { SUITES, type SuiteName, writeCrypto } from '../../rtp/sdp/crypto.ts';
 import { type DescribedSound, type Srtp, writeSdp } from '../../rtp/sdp/write.ts';
@@ -69,7 +70,15 @@ interface DescriptionOptions {
   readonly version?: number;
   /** Makes up a key of this suite for each section. No other key is ever written. */
   readonly newKey?: SuiteName;
+  /** What they go as, if there are any. */
+  readonly slides?: Format;
 }
+
+const describeFormat = ({ payloadType, encodingNames, sdpParameters = {} }: Format) => ({
+  payloadType,
+  encodingName: encodingNames[0],
+  parameters: sdpParameters,
+});
 
 function describeSound({ address, port, ttl, sources }: SessionPlan, srtp: Srtp | undefined): DescribedSound {
   return {
@@ -93,6 +102,7 @@ export function describeOwnStream(
     sessionId = Math.floor(Date.now() / 1000) + NTP_SECONDS_AT_1970,
     version,
     newKey,
+    slides,
   }: DescriptionOptions = {},
 ): string {
   const srtp = (): Srtp | undefined => {
@@ -114,9 +124,8 @@ export function describeOwnStream(
     source: plan.sources[0],
     layers: send.layers,
     bandwidthKbps: Math.ceil(send.kbps),
-    payloadType: format.payloadType,
-    encodingName: format.encodingNames[0],
-    parameters: format.sdpParameters ?? {},
+    ...describeFormat(format),
+    slides: slides && slides.payloadType !== format.payloadType ? describeFormat(slides) : undefined,
     sound: plan.sound && describeSound(plan.sound, srtp()),
   });
 }

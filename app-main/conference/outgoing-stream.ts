@@ -84,7 +84,7 @@ export class OutgoingStream {
         payload: packetRules.isUnderDes ? stuffedForDes(format, data) : data,
       }))
       .filter(({ layer }) => layer < sessions.length);
-    this.sender.sendFrame(packets, frame.key, nowMs);
+    this.sender.sendFrame(packets, frame, nowMs);
   }
 
   closePreview(): void {

@@ -217,7 +217,7 @@ export function readVideoSection(file: Uint8Array): {
   const videos = description.media.filter((media) => media.kind === 'video');
   const video = videos.find((media) => media.address && media.port) ?? videos[0];
   if (!video) throw new Failure('The SDP file describes no video; it needs an m=video line.');
-  if (videos.length > 1)
+  if (videos.some(({ address, port }) => address !== video.address || port !== video.port))
     description.warnings.push(`The SDP file has ${videos.length} video sections; one is used.`);
   return { description, video };
 }

@@ -157,11 +157,12 @@ const HANDLERS: Handlers = {
     if (path) onAir.configure({ device: devices.choose(`file:${path}`).id }, page);
   },
   overlay: ({ overlays }, command) => overlays.change(command),
-  describe: ({ joined, settings, sound }) => {
+  describe: ({ joined, settings, sound, presentation }) => {
     const sdp = describeOwnStream(
       { ...joined.plan, sound: sound.plan },
       sendSettings(settings, joined.plan),
       joined.reachableAddress,
+      { slides: presentation.format },
     );
     return namedFile(joined.plan.title, 'sdp', sdp);
   },

@@ -1,4 +1,5 @@
-import { formatNamed } from '../../codecs/registry.ts';
+import { h264 } from '../../codecs/h264/format.ts';
+import type { EncodedFrame, Format } from '../../codecs/types.ts';
 import { SLIDES_STREAM } from '../../rtp/local-source.ts';
 import { MAX_SCREEN_FPS, type PresentationState } from '../api/meeting.ts';
 import type { Device } from '../api/state.ts';
@@ -11,14 +12,16 @@ import type { Settings } from '../settings/settings.ts';
 import { isStillFrame, type SendSettings } from '../workers/media-protocol.ts';
 import type { MediaWorker } from '../workers/media-worker.ts';
 import type { SharedSoundKind } from '../workers/sound-protocol.ts';
+import { asAgreed } from './agreed-video.ts';
 import type { Devices } from './devices.ts';
 import { Sender } from './sender.ts';
+import { h264ForSlides } from './slides-format.ts';
 
 /** Of the rate, while the camera is on too: for slides that change, and for those that stand still. */
 const SLIDES_SHARE = { changing: 2 / 3, still: 0.1 };
 const STILL_AFTER_MS = 1500;
-/** A vic asks for a key frame when it needs one. Others wait for this. */
-const KEY_FRAME_PERIOD_MS = { amongVics: 600_000, amongOthers: 10_000 };
+/** A vic asks for a key frame when it needs one. Others wait for this, or for the next page. */
+const KEY_FRAME_PERIOD_MS = { amongVics: 120_000, amongOthers: 30_000 };
 
 interface PresentationParts {
   readonly worker: MediaWorker;
@@ -50,6 +53,7 @@ export class Presentation {
   private sharedSound: SharedSoundKind | undefined;
   private changedMs = -Infinity;
   private cameraShare = 1;
+  private lastFormat: Format | undefined;
 
   constructor(private readonly app: PresentationParts) {
     const { worker, settings, devices, notices, options } = app;
@@ -58,6 +62,7 @@ export class Presentation {
       hasOverlay: () => false,
       shape: (wanted) => this.shapeSlides(wanted),
       shapeCapture: (wanted) => ({ ...wanted, input: undefined, controls: {}, withSound: true }),
+      labelled: (format, frame) => this.labelled(format, frame),
     });
     this.sender.on('changed', () => this.follow());
     worker.onStream(SLIDES_STREAM, 'soundtrack', ({ samples, atMs }) => {
@@ -75,6 +80,11 @@ export class Presentation {
     const { current, sender, sharedSound } = this;
     if (!current || !sender.transmitting) return null;
     return { id: current.id, source: sender.device.id, label: current.label, sound: sharedSound ?? null };
+  }
+
+  /** As they go on the wire. Undefined while there are no slides. */
+  get format(): Format | undefined {
+    return this.sender.transmitting ? this.lastFormat : undefined;
   }
 
   /** Throws if nothing can be sent now. */
@@ -107,10 +117,10 @@ export class Presentation {
   }
 
   private shapeSlides(wanted: SendSettings): SendSettings {
-    const { worker, sender: camera, connection } = this.app;
-    const suits =
-      formatNamed(wanted.format)?.encoding?.rateControl === 'encoder' || !worker.formats?.includes('h264');
-    const format = suits ? wanted.format : 'h264';
+    const { worker, sender: camera, connection, settings } = this.app;
+    // Only H.264 is tuned for text. A call may have agreed on a lesser profile of it, or not on it at all.
+    const canH264 = worker.formats?.includes('h264') && asAgreed(h264, connection?.plan.agreement);
+    const format = canH264 && !wanted.format.startsWith('h264/') ? 'h264' : wanted.format;
     const areAllVics = [...(connection?.conference.members.values() ?? [])].every(({ isVic }) => isVic);
     const isScreen = ['screen', 'page'].includes(this.sender.device.kind);
     return {
@@ -121,8 +131,19 @@ export class Presentation {
       layers: 1,
       fps: isScreen ? MAX_SCREEN_FPS : 30,
       kbps: wanted.kbps * (camera.transmitting ? SLIDES_SHARE.changing : 1),
-      keyFramePeriodMs: KEY_FRAME_PERIOD_MS[areAllVics ? 'amongVics' : 'amongOthers'],
+      keyFramePeriodMs:
+        settings.resources.keyFramePeriod === undefined
+          ? KEY_FRAME_PERIOD_MS[areAllVics ? 'amongVics' : 'amongOthers']
+          : wanted.keyFramePeriodMs,
     };
+  }
+
+  /** A receiver takes another payload type for another stream, which must begin with a key frame. */
+  private labelled(format: Format, { key }: EncodedFrame): Format {
+    const { connection } = this.app;
+    if (format !== h264 || !connection) this.lastFormat = format;
+    else if (key) this.lastFormat = h264ForSlides(connection.plan, connection.conference.members.values());
+    return this.lastFormat ?? format;
   }
 
   private shareSound(what: SharedSoundKind | undefined): void {

@@ -36,6 +36,8 @@ interface SenderSurroundings {
   /** What this stream makes of the user's settings, which are for all that we send. */
   shape(wanted: SendSettings): SendSettings;
   shapeCapture?(wanted: CaptureSettings): CaptureSettings;
+  /** The format as it is to go on the wire. */
+  labelled?(format: Format, frame: EncodedFrame): Format;
 }
 
 interface Events {
@@ -304,7 +306,12 @@ export class Sender extends EventEmitter<Events> {
     const agreed = asAgreed(format, this.connection?.plan.agreement);
     if (!this.transmitting || !agreed) return;
     this.sentSize = frame.size;
-    this.connection?.sendFrame(this.stream, agreed, frame, capturedMs);
+    this.connection?.sendFrame(
+      this.stream,
+      this.around.labelled?.(agreed, frame) ?? agreed,
+      frame,
+      capturedMs,
+    );
   }
 
   private noteOpened(): void {

@@ -11,19 +11,28 @@ const MAX_THREADS = 8;
 /** The libavcodec of the original vic's day numbers slices in one byte. */
 const MAX_SLICES = 250;
 
-/** A new slide may take this long at the set rate, and is then sharp enough to read. */
-const SLIDE_BUFFER_MS = 800;
-/** A still slide sharpens up to this quantizer, and then costs nothing. */
-const SLIDE_QUANTIZER = 24;
+/** Of slides that move. */
+const FINEST_QUANTIZER = 24;
+/** x264 cannot turn its buffer off while it runs, so it gets one that every frame fits, and that is always full. */
+const BOUNDLESS_BITS = 32_000_000;
 
 /** What x264 does to please the eye in a film blurs the edges of letters, and keeps a still picture changing. */
 function slidesRecipe(settings: EncoderSettings, usual: FfmpegRecipe): FfmpegRecipe {
-  const { b: _, ...cap } = cappedRate(settings, SLIDE_BUFFER_MS);
-  const { b: __, ...options } = usual.options;
-  const tuning = `crf=${SLIDE_QUANTIZER}:qpmin=${SLIDE_QUANTIZER}:qcomp=1:aq-mode=0:psy=0:vbv-init=1:qpstep=20`;
+  const { quantizer, fps } = settings;
+  const { b: _, g: __, ...options } = usual.options;
+  // With no compression of the curve, the rate factor is the quantizer.
+  const tuning = 'keyint=infinite:qcomp=1:ipratio=1:aq-mode=0:psy=0:vbv-init=1:qpstep=20';
   return {
     ...usual,
-    options: { ...options, ...cap, preset: 'veryfast', 'x264-params': `${options['x264-params']}:${tuning}` },
+    options: {
+      ...options,
+      ...(quantizer !== undefined && { maxrate: Math.round(BOUNDLESS_BITS * fps), bufsize: BOUNDLESS_BITS }),
+      crf: quantizer ?? FINEST_QUANTIZER,
+      preset: 'veryfast',
+      // Enough for 1080p30. It would be reckoned from the boundless buffer otherwise.
+      level: '4.1',
+      'x264-params': `${options['x264-params']}:${tuning}`,
+    },
   };
 }
 
@@ -52,7 +61,13 @@ function cameraRecipe(settings: EncoderSettings, profile: string | undefined): F
   };
 }
 
-export const encoding: Encoding = { fitSize: evenSize, rateControl: 'encoder', createPacketizer, recipes };
+export const encoding: Encoding = {
+  fitSize: evenSize,
+  rateControl: 'encoder',
+  takesQuantizer: true,
+  createPacketizer,
+  recipes,
+};
 
 export const encodingWithin = (profile: string): Encoding => ({
   ...encoding,

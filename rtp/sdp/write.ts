@@ -24,6 +24,8 @@ export interface DescribedStream {
   parameters: Readonly<Record<string, string>>;
   srtp?: Srtp;
   sound?: DescribedSound;
+  /** They share the video's port, but get a section of their own (RFC 4796): ffmpeg makes one stream of each. */
+  slides?: Pick<DescribedStream, 'payloadType' | 'encodingName' | 'parameters'>;
 }
 
 /** The Opus that goes with it, in a session of its own (RFC 7587 section 7). */
@@ -60,11 +62,7 @@ const withoutZone = (address: string): string => oneLine(address).split('%')[0];
 
 /** The description with which other players receive a stream. */
 export function writeSdp(stream: DescribedStream): string {
-  const { address, payloadType: payload, layers, srtp } = stream;
-  const attributes = [...feedbackAsAlternative(profileOf(srtp)), ...(srtp?.crypto ? [srtp.crypto] : [])];
-  const config = Object.entries(stream.parameters)
-    .map(([name, value]) => (value === '' ? name : `${name}=${value}`))
-    .join(';');
+  const { address, layers, slides } = stream;
   const text = write({
     version: 0,
     origin: {
@@ -81,23 +79,37 @@ export function writeSdp(stream: DescribedStream): string {
     // This is sdp-transform's name for the attributes that it has no grammar for.
     invalid: [{ value: `tool:${oneLine(stream.tool)}` }],
     media: [
-      {
-        type: 'video',
-        port: stream.port,
-        protocol: profileOf(srtp),
-        payloads: String(payload),
-        bandwidth: [{ type: 'AS', limit: Math.ceil(stream.bandwidthKbps) }],
-        rtp: [{ payload, codec: oneLine(stream.encodingName), rate: VIDEO_CLOCK_HZ }],
-        fmtp: config ? [{ payload, config: oneLine(config) }] : [],
-        rtcpFb: FEEDBACK.map(([type, subtype]) => ({ payload, type, subtype })),
-        invalid: attributes.map((value) => ({ value })),
-        sourceFilter: sourceFilterOf(stream),
-      },
+      videoSection(stream),
+      ...(slides ? [videoSection({ ...stream, ...slides }, ['content:slides'])] : []),
       ...(stream.sound ? [soundSection(stream.sound)] : []),
     ],
   });
   // sdp-transform cannot write a number of ports.
   return layers > 1 ? text.replace(/^m=video \d+/m, `$&/${layers}`) : text;
+}
+
+function videoSection(stream: DescribedStream, marks: readonly string[] = []): MediaDescription {
+  const { payloadType: payload, srtp } = stream;
+  const attributes = [
+    ...marks,
+    ...feedbackAsAlternative(profileOf(srtp)),
+    ...(srtp?.crypto ? [srtp.crypto] : []),
+  ];
+  const config = Object.entries(stream.parameters)
+    .map(([name, value]) => (value === '' ? name : `${name}=${value}`))
+    .join(';');
+  return {
+    type: 'video',
+    port: stream.port,
+    protocol: profileOf(srtp),
+    payloads: String(payload),
+    bandwidth: [{ type: 'AS', limit: Math.ceil(stream.bandwidthKbps) }],
+    rtp: [{ payload, codec: oneLine(stream.encodingName), rate: VIDEO_CLOCK_HZ }],
+    fmtp: config ? [{ payload, config: oneLine(config) }] : [],
+    rtcpFb: FEEDBACK.map(([type, subtype]) => ({ payload, type, subtype })),
+    invalid: attributes.map((value) => ({ value })),
+    sourceFilter: sourceFilterOf(stream),
+  };
 }
 
 function soundSection(sound: DescribedSound): MediaDescription {

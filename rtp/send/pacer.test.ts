@@ -6,10 +6,11 @@ import { Pacer } from './pacer.ts';
 const PACKET_BYTES = 1200;
 
 /** Sends frames of so many packets at 30 frames/s, with timers that come `lateMs` late. */
-function pace(kbps, frames, lateMs = 1) {
+function pace(kbps, frames, lateMs = 1, isUnhurried = false) {
   const sent = [];
   const pacer = new Pacer((packet, atMs) => sent.push({ ...packet, atMs }));
   pacer.setRate(kbps);
+  pacer.isUnhurried = isUnhurried;
   let nowMs = 0;
   let number = 0;
   const runUntil = (endMs) => {
@@ -35,6 +36,13 @@ const longestDelayMs = (sent) => Math.max(...sent.map(({ atMs, queuedMs }) => at
 
 test('ordinary frames leave at once', () => {
   expect(longestDelayMs(pace(2500, [9, 10, 8, 13, 9, 7]))).toBe(0);
+});
+
+test("a slide's long frame fits a short queue on a link of little more than the rate", () => {
+  const sent = pace(300, [25], 1, true);
+  const queuedBytes = sent.map(({ atMs }, index) => (index + 1) * PACKET_BYTES - (atMs * 330) / 8);
+  expect(Math.max(...queuedBytes)).toBeLessThan(5500);
+  expect(longestDelayMs(sent)).toBeLessThan(800);
 });
 
 test('a key frame is spread out, at five times the rate', () => {

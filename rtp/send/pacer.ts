@@ -1,5 +1,7 @@
 /** Packets leave this many times faster than the set rate, so that a large frame is soon through. */
 const DRAIN_FACTOR = 5;
+/** A slide's frame may be most of a second long, which no queue on a link of the set rate would hold. */
+const UNHURRIED = { drainFactor: 1.05, longestQueueMs: 5000 };
 
 /** What may leave at once, as time at the set rate: an ordinary frame, at 20 frames/s or more. */
 const BURST_MS = 50;
@@ -21,6 +23,8 @@ const DEFAULT_KBPS = 1000;
  * the way. It only smooths: the average rate is the encoder's to hold.
  */
 export class Pacer<T> {
+  /** Set it before a frame is queued. */
+  isUnhurried = false;
   private queue: { readonly item: T; readonly bytes: number }[] = [];
   private head = 0;
   private queuedBytes = 0;
@@ -81,6 +85,8 @@ export class Pacer<T> {
   }
 
   private get drainBytesPerMs(): number {
+    if (this.isUnhurried)
+      return Math.max(UNHURRIED.drainFactor * this.bytesPerMs, this.queuedBytes / UNHURRIED.longestQueueMs);
     const ceiling = Math.max(this.ceilingBytesPerMs, this.queuedBytes / LONGEST_QUEUE_MS);
     return Math.min(DRAIN_FACTOR * this.bytesPerMs, ceiling);
   }

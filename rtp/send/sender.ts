@@ -49,6 +49,12 @@ export interface LayeredPacket extends OutgoingPacket {
   readonly layer: number;
 }
 
+interface FrameTraits {
+  readonly key: boolean;
+  /** It leaves at the set rate, however large it is. */
+  readonly isUnhurried?: boolean;
+}
+
 export interface SenderListener<Packet> {
   sendMedia(packet: Packet, datagram: Uint8Array, nowMs: number): void;
   sendRepair(layer: number, port: 'data' | 'control', datagram: Uint8Array): void;
@@ -121,10 +127,11 @@ export class RtpSender<Packet extends LayeredPacket> {
     this.review(nowMs);
   }
 
-  sendFrame(packets: readonly Packet[], isKey: boolean, nowMs: number): void {
+  sendFrame(packets: readonly Packet[], { key, isUnhurried = false }: FrameTraits, nowMs: number): void {
     if (nowMs - this.reviewedMs >= REVIEW_MS) this.review(nowMs);
     if (this.trip) return;
-    if (isKey) this.gate.noteKeyFrame(nowMs);
+    if (key) this.gate.noteKeyFrame(nowMs);
+    this.pacer.isUnhurried = isUnhurried;
     this.pacer.enqueue(packets, ({ payload }) => payload.length + RTP_HEADER_BYTES, nowMs);
   }
 

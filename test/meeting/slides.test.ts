@@ -1,15 +1,16 @@
 /** A second stream beside the camera's, through bin/vic. */
-import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { freeCall } from '../sound/support/calls.ts';
 import { amplitudeAt, ffmpeg, tone, writeWav } from '../sound/support/signals.ts';
 import { startSoundServer } from '../sound/support/sound-server.ts';
-import { scratchFolder } from '../support/paths.ts';
+import { readDatagrams } from '../support/captures.ts';
+import { hasSharedData, scratchFolder, vicCapture } from '../support/paths.ts';
 import { FFMPEG, words } from '../support/peers.ts';
-import { run, start } from '../support/processes.ts';
+import { start } from '../support/processes.ts';
 import { freeGroup, runVic, startSender, startVic } from '../support/vic.ts';
-import { listening } from '../support/wire.ts';
+import { listening, listenTo, sendAll } from '../support/wire.ts';
 import { slide } from './support/slides.ts';
 
 function film(filters: string) {
@@ -94,35 +95,69 @@ test("a film's soundtrack, or the computer's sound, goes with it while the micro
   await expect.poll(heard).toEqual([]);
 });
 
-test('GStreamer decodes both streams as ordinary sources, and ffmpeg the slides', async () => {
-  const [both, alone] = [freeGroup(), freeGroup()];
+test('GStreamer and ffmpeg each decode the camera and the slides as two ordinary sources', async () => {
+  const { address, group, port } = freeGroup();
   const [folder, { path }] = [scratchFolder(), await slide(2)];
   const caps = 'application/x-rtp,media=video,clock-rate=90000,encoding-name=H264';
   const branch = (name) =>
     `d. ! ${caps} ! queue ! rtph264depay ! avdec_h264 ! videoconvert ! pnmenc ! multifilesink async=false location=${folder}/${name}`;
   start(
     words(
-      `gst-launch-1.0 udpsrc address=${both.group} port=${both.port} caps=${caps} ! rtpssrcdemux name=d ${branch('a')} ${branch('b')}`,
+      `gst-launch-1.0 udpsrc address=${group} port=${port} caps=${caps} ! rtpssrcdemux name=d ${branch('a')} ${branch('b')}`,
     ),
+    { host: 3 },
   );
-  const [sdp, seen] = [join(scratchFolder(), 'vic.sdp'), join(scratchFolder(), 'seen.png')];
-  writeFileSync(sdp, (await runVic(['sdp', alone.address])).stdout);
-  const played = run([
+  const present = ['--present', `file:${path}`];
+  const [sdp, camera, slides] = ['vic.sdp', 'camera.txt', 'slides.png'].map((name) =>
+    join(scratchFolder(), name),
+  );
+  writeFileSync(sdp, (await runVic(['sdp', ...present, address])).stdout);
+  const player = start([
     ...FFMPEG,
-    ...words(
-      `-protocol_whitelist file,udp,rtp -analyzeduration 1 -fpsprobesize 0 -threads 1 -i ${sdp} -frames:v 1 ${seen}`,
-    ),
+    ...words(`-protocol_whitelist file,udp,rtp -reorder_queue_size 0 -analyzeduration 1 -fpsprobesize 0 -threads 1
+      -i ${sdp} -map 0:0 -frames:v 20 -f framecrc ${camera} -map 0:1 -frames:v 16 -fps_mode passthrough -update 1 ${slides}`),
   ]);
-  await Promise.all([listening(both.port), listening(alone.port)]);
-  startSender('Hall', ['--present', `file:${path}`, both.address], { host: 2 });
-  startVic(['--headless', '--present', `file:${path}`, alone.address], { host: 2 });
+  await Promise.all([listening(port), listening(port, 3)]);
+  startSender('Hall', [...present, address], { host: 2 });
   const pixels = () =>
     readdirSync(folder).map((name) => Math.floor(statSync(join(folder, name)).size / 300) * 100);
   await expect.poll(() => pixels().sort((a, b) => a - b)).toEqual([320 * 180, 1920 * 1080]);
-  await played;
-  // Its first picture, before any sharpening.
-  expect(await psnrOf(seen, path)).toBeGreaterThan(30);
+  await player.exited;
+  expect(player.stderr()).toBe('');
+  expect(readFileSync(camera, 'utf8').match(/^0,.* 86400,/gm)).toHaveLength(20);
+  // Its sixteenth picture, well on in the sharpening.
+  expect(await psnrOf(slides, path)).toBeGreaterThan(38);
 });
+
+test.skipIf(!hasSharedData)(
+  'when the original reports, the slides take the one type that it knows, and vics follow',
+  async () => {
+    const { address, group, port } = freeGroup();
+    const [wire, receiver] = [
+      await listenTo(group, port),
+      startVic(['--headless', '--decode', address], { host: 3 }),
+    ];
+    await receiver.joined();
+    startVic(['--headless', '-N', 'Hall', '--present', film('testsrc2=size=320x180:rate=15'), address], {
+      host: 2,
+    });
+    const stats = () => receiver.statsOf('Hall (slides)');
+    await expect.poll(() => stats()?.decoded).toBeGreaterThan(0);
+    const types = () => wire.map(({ data }) => data[1] & 0x7f);
+    expect(new Set(types())).toEqual(new Set([110]));
+
+    const greeting = readDatagrams(vicCapture('h264.rtpdump')).find(({ data }) => data[1] === 201);
+    await sendAll([{ data: greeting.data, address: group, port: port + 1 }]);
+    await expect.poll(types).toContain(96);
+    // A key frame begins with a STAP-A whose first unit is the sequence parameter set.
+    const { data } = wire[types().indexOf(96)];
+    expect([data[12] & 0x1f, data[15] & 0x1f]).toEqual([24, 7]);
+    const before = stats().decoded;
+    await expect.poll(() => stats().decoded).toBeGreaterThan(before + 30);
+    expect(stats()).toMatchObject({ lost: 0, format: 'h264' });
+    expect(types().slice(types().indexOf(96))).not.toContain(110);
+  },
+);
 
 test('what cannot be presented ends a headless vic with the reason', async () => {
   const { status, stderr } = await runVic([

@@ -16,7 +16,9 @@ type FfmpegEncoding = Extract<Encoding, { recipes: unknown }>;
 type OwnEncoding = Exclude<Encoding, FfmpegEncoding>;
 
 /** For each encoder that has any, the options that it reads again before every picture. */
-const LIVE_OPTIONS: Readonly<Record<string, readonly string[]>> = { libx264: ['b', 'maxrate', 'bufsize'] };
+const LIVE_OPTIONS: Readonly<Record<string, readonly string[]>> = {
+  libx264: ['b', 'maxrate', 'bufsize', 'crf'],
+};
 /** For asking which encoders a format would use. */
 const TYPICAL = { fps: 30, kbps: 1000, quality: 50, keyFrameInterval: 60, maxPayloadBytes: 1200, layers: 1 };
 
@@ -26,7 +28,8 @@ export interface FrameEncoder {
   readonly fullRange: boolean;
   /** If not, it takes BT.601 only. */
   readonly signalsColor: boolean;
-  encode(picture: NativePicture, key: boolean): Promise<EncodedFrame[]>;
+  /** `isRoutine` means that nobody has asked for the key frame. */
+  encode(picture: NativePicture, key: boolean, isRoutine?: boolean): Promise<EncodedFrame[]>;
   /** Takes on new settings, if it can without starting again. */
   adopt(settings: EncoderSettings): Promise<boolean>;
   close(): void;

@@ -37,6 +37,15 @@ test('the tighter of the frame rate, the bit rate and the source wins', () => {
   );
 });
 
+test("nothing is encoded while a slide's frame is still leaving, though a camera's encoder may run ahead", () => {
+  const dueAfter = (isUnhurried) => {
+    const pacer = new Pacer({ ...LIMITS, kbps: 300, rateControl: 'encoder' });
+    pacer.charge(30_000, 0, isUnhurried);
+    return Math.round(pacer.dueMs(false));
+  };
+  expect([dueAfter(true), dueAfter(false)]).toEqual([773, 23]);
+});
+
 test('jitter in a source at the limit costs no picture', () => {
   expect(simulate({}, 30, () => 100, 4).fps).toBe(30);
 });

@@ -29,6 +29,7 @@ export class Pacer {
   private slotMs = Number.NEGATIVE_INFINITY;
   /** When all that was sent will have left at the bit rate. */
   private paidMs = Number.NEGATIVE_INFINITY;
+  private maxDebtMs = 0;
   private floodPaidMs = Number.NEGATIVE_INFINITY;
 
   constructor(private limits: Limits) {}
@@ -42,7 +43,7 @@ export class Pacer {
 
   /** A key frame that someone waits for need not wait for the frame rate. */
   dueMs(urgent: boolean): number {
-    const bitsDueMs = this.paidMs - (this.limits.rateControl === 'encoder' ? ENCODER_MAX_DEBT_MS : 0);
+    const bitsDueMs = this.paidMs - this.maxDebtMs;
     return urgent ? bitsDueMs : Math.max(bitsDueMs, this.slotMs - EARLY_SHARE * this.intervalMs);
   }
 
@@ -56,12 +57,14 @@ export class Pacer {
   }
 
   /** `startedMs` is when the picture was admitted. */
-  charge(bytes: number, startedMs: number): void {
+  charge(bytes: number, startedMs: number, isUnhurried = false): void {
     const { intervalMs } = this;
     const wasIdle = this.slotMs < startedMs - 2 * intervalMs;
     const slotMs = wasIdle ? startedMs : Math.max(this.slotMs, startedMs - intervalMs);
     this.slotMs = Math.min(slotMs, startedMs + intervalMs) + intervalMs;
-    this.paidMs = Math.max(this.paidMs, startedMs - MAX_CREDIT_MS) + this.costMs(bytes);
+    // A frame that leaves at the set rate can make up for no idle time, and the next would only queue behind it.
+    this.paidMs = Math.max(this.paidMs, startedMs - (isUnhurried ? 0 : MAX_CREDIT_MS)) + this.costMs(bytes);
+    this.maxDebtMs = this.limits.rateControl === 'encoder' && !isUnhurried ? ENCODER_MAX_DEBT_MS : 0;
   }
 
   /** How long a frame takes to leave. */

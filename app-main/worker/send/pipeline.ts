@@ -11,9 +11,13 @@ import { consume, matrixFor, usualMatrix } from '../pictures.ts';
 import { type FrameEncoder, openEncoder } from './encoders.ts';
 import type { Overlays } from './overlays.ts';
 import { payloadKbps } from './pacer.ts';
+import { SlideEncoder } from './slide-encoder.ts';
 
 /** In frames, of which a still slide has few. It is well within what receivers keep. */
 const SLIDES_KEY_FRAME_INTERVAL = 300;
+
+/** Why a picture is to be a key frame. */
+export type KeyCause = 'asked' | 'routine' | undefined;
 
 export interface PipelineSettings extends SendSettings {
   readonly encoding: Encoding;
@@ -49,6 +53,11 @@ function settingsFor(plan: PipelineSettings, picture: NativePicture, origin: Pic
   };
 }
 
+function softwareEncoder(encoding: Encoding, settings: EncoderSettings): FrameEncoder {
+  const open = (each: EncoderSettings): FrameEncoder => openEncoder(encoding, each);
+  return settings.isSlides && encoding.takesQuantizer ? new SlideEncoder(open, settings) : open(settings);
+}
+
 /** What an encoder writes in its headers, and so cannot change. */
 interface Identity {
   readonly format: string;
@@ -77,14 +86,18 @@ export class Pipeline {
     picture: NativePicture,
     origin: PictureOrigin,
     plan: PipelineSettings,
-    key: boolean,
+    key: KeyCause,
   ): Promise<EncodedFrame[]> {
     const settings = settingsFor(plan, picture, origin);
     const before = this.gpu;
     // No driver lets a still picture's quality rise, and its cost fall, as slides need.
     const gpu = plan.isSlides
       ? undefined
-      : this.placement.choose(plan.format, settings, key || !this.current || before !== undefined);
+      : this.placement.choose(
+          plan.format,
+          settings,
+          key !== undefined || !this.current || before !== undefined,
+        );
     if (gpu) {
       try {
         return await this.encodeWith(gpu, settings, picture, origin, plan, key);
@@ -108,7 +121,7 @@ export class Pipeline {
     picture: NativePicture,
     origin: PictureOrigin,
     plan: PipelineSettings,
-    key: boolean,
+    key: KeyCause,
   ): Promise<EncodedFrame[]> {
     // A driver that writes its own headers may leave the matrix out, so it gets the one that is taken for granted.
     const matrix = picture.rgb || gpu ? usualMatrix(settings) : matrixFor(picture);
@@ -120,7 +133,7 @@ export class Pipeline {
     };
     const kept = await this.keptEncoder(settings, identity);
     if (!kept) this.closeEncoder();
-    const encoder = kept ?? (gpu ? new GpuEncoder(gpu, settings) : openEncoder(plan.encoding, settings));
+    const encoder = kept ?? (gpu ? new GpuEncoder(gpu, settings) : softwareEncoder(plan.encoding, settings));
     this.current = { encoder, settings, identity };
 
     const layers = await this.overlays.layersFor(settings);
@@ -133,7 +146,7 @@ export class Pipeline {
       sharp: true,
     });
     const finished = layers.length > 0 ? await consume(scaled, () => media.compose(scaled, layers)) : scaled;
-    return consume(finished, () => encoder.encode(finished, key || !kept));
+    return consume(finished, () => encoder.encode(finished, key !== undefined || !kept, key === 'routine'));
   }
 
   private async keptEncoder(

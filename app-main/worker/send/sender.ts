@@ -25,7 +25,7 @@ import { encodedFps, Pipeline, type PipelineSettings } from './pipeline.ts';
 const NEXT_PICTURE_WAIT_MS = 100;
 /** A still picture is sent again, which lets the encoder sharpen it and shows that we are alive. */
 const REPEAT_MS = 500;
-/** A slide is sent again at the full rate until this long after it last gained, which also refills the encoder's buffer. */
+/** A slide is sent again at the full rate until this long after it last gained. */
 const SHARPENING_MS = 1000;
 /** So that no two frames share an RTP timestamp. */
 const MIN_STEP_MS = 2000 / VIDEO_CLOCK_HZ;
@@ -183,7 +183,7 @@ export class Sender {
     if (!sending) return picture.free();
     const { plan, pacer } = sending;
     const startedMs = monotonicMs();
-    const key = this.keyWanted || this.isKeyDue(plan, origin, startedMs);
+    const key = this.keyWanted ? 'asked' : this.isKeyDue(plan, origin, startedMs) ? 'routine' : undefined;
     this.busy = true;
     this.keyWanted = false;
     this.lastEncodedMs = startedMs;
@@ -191,7 +191,7 @@ export class Sender {
       const frames = await this.pipeline.encode(picture, origin, plan, key);
       for (const frame of this.sending === sending ? frames : []) {
         if (origin.sendsEveryPicture) pacer.chargeUnpaced(frameBytes(frame), startedMs);
-        else pacer.charge(frameBytes(frame), startedMs);
+        else pacer.charge(frameBytes(frame), startedMs, frame.isUnhurried);
         if (!isStillFrame(frame)) this.lastGainMs = startedMs;
         if (frame.key) this.lastKeyMs = startedMs;
         this.lastCapturedMs = Math.max(capturedMs, this.lastCapturedMs + MIN_STEP_MS);
