@@ -14,6 +14,7 @@ const DEVICES = [
 const isScreen = (device) => device === SCREEN || device === 'page';
 
 const on = fc.boolean();
+const slides = fc.constantFrom(SCREEN, CAMERA, 'test', null);
 const byWindow = (command) => fc.record({ by: fc.constantFrom('A', 'B'), command });
 const commandOf = (type, fields = {}) => fc.record({ type: fc.constant(type), ...fields });
 const steps = fc.oneof(
@@ -21,6 +22,9 @@ const steps = fc.oneof(
   { weight: 3, arbitrary: byWindow(commandOf('share', { on })) },
   { weight: 4, arbitrary: byWindow(commandOf('microphone', { on, held: on })) },
   byWindow(commandOf('configure', { device: fc.constantFrom(CAMERA, SCREEN, 'test') })),
+  { weight: 2, arbitrary: byWindow(commandOf('present', { source: slides })) },
+  fc.record({ by: fc.constant('program'), command: commandOf('present', { source: slides }) }),
+  byWindow(commandOf('preview', { on })),
   byWindow(commandOf('set', { pushToTalk: on })),
   byWindow(fc.oneof(commandOf('release'), commandOf('sound', { on }))),
   fc.record({ by: fc.constant('program'), command: commandOf('microphone', { on }) }),
@@ -34,6 +38,13 @@ async function startRoom() {
   const { engine, orders, says, byAddress } = startEngine({}, DEVICES);
   const port = freePort() + 2;
   const windows = new Map();
+  const told = [{}, {}];
+  const tell = engine.worker.send.bind(engine.worker);
+  engine.worker.send = (message) => {
+    if ('stream' in message) told[message.stream][message.type] = message.settings;
+    tell(message);
+  };
+  const deviceOf = ({ send, capture }) => (send ? capture.device : null);
   let shown = {};
   engine.publisher.subscribe((event) => {
     if (event.type === 'state') shown = event.state;
@@ -57,7 +68,8 @@ async function startRoom() {
         isProgram ? undefined : pageOf(by),
       );
       await new Promise(setImmediate);
-      if (orders.capture?.settings) says.media({ type: 'capture-opened', stream: 0 });
+      for (const [stream, { capture }] of told.entries())
+        if (capture) says.media({ type: 'capture-opened', stream });
       return (await reply).error === undefined;
     }
     windows.get(closes)?.close();
@@ -78,11 +90,13 @@ async function startRoom() {
     windows,
     /** By what the workers were last told. */
     sent: () => ({
-      video: orders.send?.settings ? orders.capture.settings.device : null,
+      video: deviceOf(told[0]),
+      slides: deviceOf(told[1]),
       microphone: engine.sound.session !== undefined && orders.microphone.sends,
     }),
     shown: () => ({
       video: shown.sender.transmitting ? shown.sender.settings.device : null,
+      slides: shown.presentation?.source ?? null,
       microphone: shown.sound?.microphone === 'on',
     }),
     pushToTalk: () => shown.preferences.pushToTalk,
@@ -95,14 +109,19 @@ test('after any steps, what is sent is what the windows show, and somebody asked
   await fc.assert(
     fc.asyncProperty(fc.array(steps, { minLength: 10, maxLength: 30 }), async (walk) => {
       await room.take({ happens: 'another conference' });
-      let [videoBy, opening, cameraWasOn] = [undefined, undefined, false];
+      let [videoBy, slidesBy, opening, cameraWasOn] = [undefined, undefined, undefined, false];
       for (const step of walk) {
         const before = room.sent();
         const { by, command = {}, closes, happens } = step;
         const worked = await room.take(step);
-        const { video, microphone } = room.sent();
+        const { video, slides, microphone } = room.sent();
         const asks = (type) => worked && command.type === type && command.on !== false;
-        expect({ video, microphone }).toEqual(room.shown());
+        expect({ video, slides, microphone }).toEqual(room.shown());
+
+        if (asks('present')) slidesBy = by;
+        if (asks('present') || (slides && slides !== before.slides)) expect(slides).toBe(command.source);
+        if (slides) expect(closes).not.toBe(slidesBy);
+        if (slides === CAMERA && before.slides !== CAMERA) expect(video).not.toBe(CAMERA);
 
         if (video && (!before.video || (by === 'program' && asks('transmit')))) videoBy = by;
         if (video && !before.video) expect(asks('transmit') || asks('share')).toBe(true);
@@ -126,14 +145,16 @@ test('after any steps, what is sent is what the windows show, and somebody asked
 
         if (happens === 'hang-up' || room.windows.size === 0) {
           if (video) expect([videoBy, video]).toEqual(['program', expect.not.stringMatching(/^page$/)]);
+          if (slides) expect(slidesBy).toBe('program');
           if (microphone) expect(opening.by).toBe('program');
         }
-        if (happens === 'another conference') expect([video, microphone]).toEqual([null, false]);
-        seen.add(`${video} ${microphone}`);
+        if (happens === 'another conference')
+          expect([video, slides, microphone]).toEqual([null, null, false]);
+        seen.add(`${video} ${microphone}`).add(`slides ${slides}`);
       }
     }),
     { seed: 14, numRuns: 150 },
   );
-  // Each device and none, with the microphone open and closed.
-  expect(seen.size).toBe(10);
+  // Each device and none, with the microphone open and closed, and each kind of slides and none.
+  expect(seen.size).toBe(10 + 4);
 });
