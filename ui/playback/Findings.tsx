@@ -39,7 +39,8 @@ function Row({
       <p>{text}</p>
       {spans.length > 0 && (
         <Button size="small" onClick={() => onGoTo(spans[0].fromMs)}>
-          {`Go to ${formatClock(spans[0].fromMs)}`}
+          {/* To the tenth first, as the sentence has it, or 0:12.0 there would be 0:11 here. */}
+          {`Go to ${formatClock(100 * Math.round(spans[0].fromMs / 100))}`}
         </Button>
       )}
     </li>

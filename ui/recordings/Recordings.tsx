@@ -67,7 +67,7 @@ export function MeetingRow({
       </button>
       <div className={styles.lines}>
         <Line className={styles.title}>{title}</Line>
-        <Line className={styles.quiet}>{`${when} · ${size}`}</Line>
+        <p className={styles.quiet}>{`${when} · ${size}`}</p>
         <Line className={styles.quiet}>{people}</Line>
       </div>
       <div className={styles.actions}>{children}</div>

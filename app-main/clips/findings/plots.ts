@@ -150,13 +150,9 @@ export function plotsOf({ meter, video }: ExaminedStream, durationMs: number): s
     });
   }
   chart.plot('Bit rate', 'rate', rateBars(meter.byteSeries), 10, bitRate);
-  chart.plot(
-    `Packets lost in each ${duration(ledger.lossSeries.binMs)}`,
-    'lost',
-    barsOf(ledger.lossSeries),
-    2,
-    whole,
-  );
+  const losses = barsOf(ledger.lossSeries);
+  if (losses.length > 0)
+    chart.plot(`Packets lost in each ${duration(ledger.lossSeries.binMs)}`, 'lost', losses, 2, whole);
   if (transit) chart.plot('Delay beyond the quickest packets', 'delay', barsOf(transit.delays), 50, duration);
   return chart.toSvg();
 }

@@ -23,7 +23,8 @@ li > b.fault { background: #fde7e5; color: #b3231d }
 li > b.good { background: #d9f2ec; color: #066f5d }
 .quiet, dt, figcaption, footer { color: #535c69; font-size: .85rem }
 p { margin: .25rem 0 }
-svg { display: block; width: 100%; font-size: 12px; fill: #535c69 }
+.plots { overflow-x: auto }
+svg { display: block; width: 100%; min-width: 640px; font-size: 12px; fill: #535c69 }
 .title { font-weight: 600; fill: #15181d }
 .grid { stroke: #dadee4 }
 .whole { fill: #9fdccd } .damaged, .lost { fill: #d1392f } .frozen { fill: #2f5fb3 } .none { fill: #c3c9d1 } .key-frame { fill: #15181d }
@@ -58,7 +59,8 @@ function factsOf({ meter, video }: ExaminedStream): string {
     'Bit rate': bitRate(figures.kbps),
     Packets: whole(packets),
     Lost: lost ? `${whole(lost)} (${percent(lost, packets - figures.duplicates + lost)})` : 'none',
-    'Out of order, duplicated': !meter.isBare && `${whole(figures.reordered)}, ${whole(figures.duplicates)}`,
+    'Out of order': !meter.isBare && whole(figures.reordered),
+    Duplicated: !meter.isBare && whole(figures.duplicates),
     'Jitter (RFC 3550)': jitter && `${duration(jitter.meanMs)} mean, ${duration(jitter.maxMs)} most`,
     'Clock drift': meter.transit && (driftPpm === null ? 'none that can be measured' : `${driftPpm} ppm`),
     'Buffer for its largest burst': burstBytes && `${whole(burstBytes / 1000)} kB`,
@@ -69,9 +71,8 @@ function factsOf({ meter, video }: ExaminedStream): string {
     Size: picture && [...picture.sizes].join(', then '),
     Frames: picture && `${whole(video?.stream.frames ?? 0)}, of which ${whole(picture.keyFrames)} key`,
     'Between key frames': keyMs && duration(keyMs),
-    'Frozen, damaged':
-      picture &&
-      [picture.frozen, picture.damaged].map(({ total }) => (total ? duration(total) : 'never')).join(', '),
+    Frozen: picture && (picture.frozen.total ? duration(picture.frozen.total) : 'never'),
+    Damaged: picture && (picture.damaged.total ? duration(picture.damaged.total) : 'never'),
   };
   const rows = Object.entries(facts).map(([name, value]) =>
     value ? `<div><dt>${name}</dt><dd>${text(value)}</dd></div>` : '',
@@ -95,7 +96,7 @@ function sectionOf(stream: ExaminedStream, index: number, stills: readonly Still
   return [
     `<section id="stream-${index + 1}"><h2>${text(stream.title)}</h2>`,
     `<ul>${findings.join('\n')}</ul>`,
-    plotsOf(stream, durationMs),
+    `<div class="plots">${plotsOf(stream, durationMs)}</div>`,
     stills.length > 0 ? `<div class="stills">${stills.map(figureOf).join('\n')}</div>` : '',
     factsOf(stream),
     '</section>',
