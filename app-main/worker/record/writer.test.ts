@@ -15,7 +15,7 @@ const PACKET = { format: OPUS, payload: Buffer.from('\xf8spoken', 'latin1'), len
 test.each([
   ['a batch is seconds long', 30, 8, 8],
   ['the picture seldom changes', 0.1, 60, 1],
-])('an export keeps all its sound when %s', async (_, fps, seconds, batchSeconds) => {
+])('an export keeps all its sound, among its frames, when %s', async (_, fps, seconds, batchSeconds) => {
   const path = join(scratchFolder(), 'out.mkv');
   const writer = new Writer({ kind: 'mkv', path });
   const [{ data }] = await recipeFrames(vp8, 1, FRAME.size);
@@ -26,5 +26,9 @@ test.each([
     await writer.write({ frames: frames.filter(isDue), sound: sound.filter(isDue), soundCoding: OPUS });
   }
   expect(await writer.write({ frames: [], sound: [], close: true })).toMatchObject({ frames: frames.length });
-  expect(readFileSync(path, 'latin1').split('spoken').length - 1).toBe(sound.length);
+  const soundsBetweenFrames = readFileSync(path, 'latin1')
+    .split(Buffer.from(data).toString('latin1'))
+    .map((between) => between.split('spoken').length - 1);
+  expect(soundsBetweenFrames.reduce((sum, count) => sum + count)).toBe(sound.length);
+  expect(Math.max(...soundsBetweenFrames)).toBeLessThanOrEqual((2 * 50) / fps);
 });

@@ -123,8 +123,8 @@ export class Writer implements StreamFacts {
         if (!this.awaitsSound) await this.writeQueued(this.isRecording ? 0 : LOOKAHEAD_FRAMES);
       }
       this.placeSound(unplaced, Infinity);
-      // A picture that seldom changes cannot be looked ahead of, since sound waits only so long for a file.
-      while (this.sounds.length > MAX_WAITING_SOUNDS && !this.file?.frames && this.queue.length > 0)
+      // A picture that seldom changes cannot be looked ahead of, since sound waits only so long for it.
+      while (this.sounds.length > MAX_WAITING_SOUNDS && this.queue.length > 0)
         await this.writeQueued(this.queue.length - 1);
       await this.writeSound(this.isRecording ? Infinity : this.writtenTicks);
       if (!close) return;
