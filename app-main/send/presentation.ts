@@ -17,11 +17,15 @@ import type { Devices } from './devices.ts';
 import { Sender } from './sender.ts';
 import { h264ForSlides } from './slides-format.ts';
 
-/** Of the rate, while the camera is on too: for slides that change, and for those that stand still. */
-const SLIDES_SHARE = { changing: 2 / 3, still: 0.1 };
+/** Of the rate, while the camera is on too. Slides that change take more than the usual to reach `READABLE_KBPS`. */
+const SLIDES_SHARE = { usual: 2 / 3, most: 0.8, still: 0.1 };
+const READABLE_KBPS = 300;
 const STILL_AFTER_MS = 1500;
 /** A vic asks for a key frame when it needs one. Others wait for this, or for the next page. */
 const KEY_FRAME_PERIOD_MS = { amongVics: 120_000, amongOthers: 30_000 };
+
+const changingShare = (kbps: number): number =>
+  Math.min(Math.max(READABLE_KBPS / kbps, SLIDES_SHARE.usual), SLIDES_SHARE.most);
 
 interface PresentationParts {
   readonly worker: MediaWorker;
@@ -52,7 +56,7 @@ export class Presentation {
   private hasSoundtrack = false;
   private sharedSound: SharedSoundKind | undefined;
   private changedMs = -Infinity;
-  private cameraShare = 1;
+  private demand: 'none' | 'still' | 'changing' = 'none';
   private lastFormat: Format | undefined;
 
   constructor(private readonly app: PresentationParts) {
@@ -107,7 +111,8 @@ export class Presentation {
 
   /** What the slides leave of the user's settings. */
   shapeCamera(wanted: SendSettings): SendSettings {
-    return { ...wanted, kbps: wanted.kbps * this.cameraShare };
+    const taken = { none: 0, still: SLIDES_SHARE.still, changing: changingShare(wanted.kbps) }[this.demand];
+    return { ...wanted, kbps: wanted.kbps * (1 - taken) };
   }
 
   /** Call it every second. Who is there, and whether the camera is on, may have changed. */
@@ -130,7 +135,7 @@ export class Presentation {
       size: undefined,
       layers: 1,
       fps: isScreen ? MAX_SCREEN_FPS : 30,
-      kbps: wanted.kbps * (camera.transmitting ? SLIDES_SHARE.changing : 1),
+      kbps: wanted.kbps * (camera.transmitting ? changingShare(wanted.kbps) : 1),
       keyFramePeriodMs:
         settings.resources.keyFramePeriod === undefined
           ? KEY_FRAME_PERIOD_MS[areAllVics ? 'amongVics' : 'amongOthers']
@@ -164,9 +169,9 @@ export class Presentation {
 
     // Only libx264 changes its rate without a key frame.
     const isStill = monotonicMs() - this.changedMs > STILL_AFTER_MS && app.settings.sender.format === 'h264';
-    const share = sender.transmitting ? 1 - SLIDES_SHARE[isStill ? 'still' : 'changing'] : 1;
-    if (share === this.cameraShare) return;
-    this.cameraShare = share;
+    const demand = sender.transmitting ? (isStill ? 'still' : 'changing') : 'none';
+    if (demand === this.demand) return;
+    this.demand = demand;
     app.sender.update();
   }
 }

@@ -22,13 +22,19 @@ async function legibility(luma: Buffer | undefined, text: string) {
   if (!luma) return 0;
   const path = join(scratchFolder(), 'seen.pgm');
   writeFileSync(path, Buffer.concat([Buffer.from(HEADER), luma]));
-  const read = words(
-    (await run(['tesseract', path, '-', '--psm', 6], { env: { OMP_THREAD_LIMIT: '1' } })).toString(),
+  const page = await run(['tesseract', path, '-', '--psm', 6], { env: { OMP_THREAD_LIMIT: '1' } });
+  const wanted = text.split('\n').map(words);
+  // The heading comes first. Pages share their words, so only a word's place tells this page from the last.
+  const read = page
+    .toString()
+    .split('\n')
+    .filter((line) => line.trim())
+    .slice(-wanted.length)
+    .map(words);
+  const isRead = wanted.flatMap((line, y) =>
+    line.map((word, x) => read[y]?.slice(Math.max(x - 1, 0), x + 2).includes(word)),
   );
-  const wanted = words(text);
-  return (
-    wanted.filter((word) => read.includes(word) && read.splice(read.indexOf(word), 1)).length / wanted.length
-  );
+  return isRead.filter(Boolean).length / isRead.length;
 }
 
 /** A receiver's pictures, with the time at which each was decoded. */
@@ -59,9 +65,8 @@ const CASES = [
   [20, 'a link of that rate'],
 ] as const;
 
-test.for(CASES)('a slide with %i lines of 10-point text, on %s', async ([lines, network]) => {
-  // The rate leaves out the headers below RTP's.
-  if (network !== 'a LAN') await narrowLinkTo(2, 1.1 * KBPS);
+/** Four pages on a screen, which a vic presents to a watcher. */
+async function present(lines: number, ...args: (string | number)[]) {
   const pages = await Promise.all([1, 2, 3, 4].map((page) => slide(page, { lines })));
   const screen = start(
     words('Xvfb -displayfd 1 -screen 0 1920x1080x24 -nolisten tcp -nolisten unix -noreset'),
@@ -73,17 +78,36 @@ test.for(CASES)('a slide with %i lines of 10-point text, on %s', async ([lines, 
   const { address } = freeGroup();
   const first = watcher(address);
   await first.vic.joined();
-  startVic(['--headless', '--present', 'screen', '--kbps', KBPS, address], { env });
-  await delay(6000);
+  const presenter = startVic(['--headless', '--present', 'screen', ...args, address], { env });
+  await expect.poll(() => first.pictures.length).toBeGreaterThan(0);
 
-  const turns = [];
-  for (const page of pages.slice(1)) {
-    await show(page);
-    const turnedMs = Date.now();
-    await delay(5000);
-    turns.push({ luma: first.shownAt(turnedMs + 1000), text: page.text });
+  /** Gives a function that reads what was shown a second after each turn. That takes a core, so call it last. */
+  async function turnPages() {
+    await delay(6000);
+    const turns = [];
+    for (const page of pages.slice(1)) {
+      await show(page);
+      const turnedMs = Date.now();
+      await delay(8000);
+      turns.push({ luma: first.shownAt(turnedMs + 1000), text: page.text });
+    }
+    return async () => {
+      const shares = [];
+      for (const { luma, text } of turns) shares.push(await legibility(luma, text));
+      return shares;
+    };
   }
-  await delay(2000);
+  return { address, first, presenter, turnPages, lastText: pages[3].text };
+}
+
+const summaryOf = (shares: number[]) =>
+  `${percent(median(shares))}, at worst ${percent(Math.min(...shares))}`;
+
+test.for(CASES)('a slide with %i lines of 10-point text, on %s', async ([lines, network]) => {
+  // The rate leaves out the headers below RTP's.
+  if (network !== 'a LAN') await narrowLinkTo(2, 1.1 * KBPS);
+  const { address, first, turnPages, lastText } = await present(lines, '--kbps', KBPS);
+  const readTurns = await turnPages();
   const before = first.vic.statsOf().bytes;
   await delay(10_000);
   const stillKbps = (8 * (first.vic.statsOf().bytes - before)) / 10_000;
@@ -96,13 +120,12 @@ test.for(CASES)('a slide with %i lines of 10-point text, on %s', async ([lines, 
   const joinedMs = Date.now();
   await delay(2000);
 
-  const shares = [];
-  for (const { luma, text } of turns) shares.push(await legibility(luma, text));
-  const lateShare = await legibility(late.shownAt(joinedMs + 1000), pages[3].text);
-  const bestShare = await legibility(first.shownAt(joinedMs - 1000), pages[3].text);
+  const shares = await readTurns();
+  const lateShare = await legibility(late.shownAt(joinedMs + 1000), lastText);
+  const bestShare = await legibility(first.shownAt(joinedMs - 1000), lastText);
   row(
     `${lines} lines, on ${network}: words read 1 s after a turn`,
-    `${percent(median(shares))}, at worst ${percent(Math.min(...shares))}; ${percent(bestShare)} in the end`,
+    `${summaryOf(shares)}; ${percent(bestShare)} in the end`,
     'readable',
   );
   row(`${lines} lines, on ${network}: standing still`, `${stillKbps.toFixed(1)} kb/s`, 'almost nothing');
@@ -112,4 +135,23 @@ test.for(CASES)('a slide with %i lines of 10-point text, on %s', async ([lines, 
     'within 1 s',
   );
   expect(median(shares)).toBeGreaterThan(0.95);
+});
+
+test.for([
+  [12, KBPS],
+  [20, KBPS],
+  [20, 1.5 * KBPS],
+])('%i lines beside a camera, in %i kb/s for both, on a link of that rate', async ([lines, kbps]) => {
+  const link = await narrowLinkTo(2, 1.1 * kbps);
+  const camera = ['-D', `file:${process.env.VIC_FOOTAGE}`, '--size', '320x180', '--fps', 15];
+  const { presenter, turnPages } = await present(lines, '--kbps', kbps, ...camera);
+  await presenter.ctl('transmit', 'on');
+  const readTurns = await turnPages();
+  const { drops, packets } = await link.counters();
+  row(
+    `${lines} lines beside a camera, in ${kbps} kb/s: words read 1 s after a turn`,
+    `${summaryOf(await readTurns())}; the link dropped ${percent(drops / (drops + packets))}`,
+    'readable',
+  );
+  expect(drops / packets).toBeLessThan(0.05);
 });

@@ -43,7 +43,7 @@ test("nothing is encoded while a slide's frame is still leaving, though a camera
     pacer.charge(30_000, 0, isUnhurried);
     return Math.round(pacer.dueMs(false));
   };
-  expect([dueAfter(true), dueAfter(false)]).toEqual([773, 23]);
+  expect([dueAfter(true), dueAfter(false)]).toEqual([812, 23]);
 });
 
 test('jitter in a source at the limit costs no picture', () => {

@@ -63,15 +63,16 @@ export class Pacer {
     const slotMs = wasIdle ? startedMs : Math.max(this.slotMs, startedMs - intervalMs);
     this.slotMs = Math.min(slotMs, startedMs + intervalMs) + intervalMs;
     // A frame that leaves at the set rate can make up for no idle time, and the next would only queue behind it.
-    this.paidMs = Math.max(this.paidMs, startedMs - (isUnhurried ? 0 : MAX_CREDIT_MS)) + this.costMs(bytes);
-    this.maxDebtMs = this.limits.rateControl === 'encoder' && !isUnhurried ? ENCODER_MAX_DEBT_MS : 0;
+    const [creditMs, maxDebtMs] = isUnhurried ? [0, 0] : [MAX_CREDIT_MS, ENCODER_MAX_DEBT_MS];
+    this.paidMs = Math.max(this.paidMs, startedMs - creditMs) + this.costMs(bytes, isUnhurried);
+    this.maxDebtMs = this.limits.rateControl === 'encoder' ? maxDebtMs : 0;
   }
 
   /** How long a frame takes to leave. */
-  private costMs(bytes: number): number {
+  private costMs(bytes: number, isUnhurried = false): number {
     const { kbps, maxPayloadBytes, rateControl } = this.limits;
     const bits = 8 * (bytes + Math.ceil(bytes / maxPayloadBytes) * PACKET_OVERHEAD_BYTES);
-    return bits / kbps / (rateControl === 'encoder' ? ENCODER_MARGIN : 1);
+    return bits / kbps / (rateControl === 'encoder' && !isUnhurried ? ENCODER_MARGIN : 1);
   }
 
   private get intervalMs(): number {
