@@ -1,16 +1,16 @@
 /** The offers and answers of one call (RFC 3264), and the streams that they make. */
 
-import { createHash, randomBytes, randomInt } from 'node:crypto';
+import { createHash, randomInt } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import { type Agreement, agreeSound, agreeVideo, answerPayloads, OFFERED } from '../../rtp/sdp/agreement.ts';
 import type { SuiteName } from '../../rtp/sdp/crypto.ts';
-import { type IceCredentials, readOffer, type Section, writeOffer } from '../../rtp/sdp/offer.ts';
+import { readOffer, type Section, writeOffer } from '../../rtp/sdp/offer.ts';
 import type { CallEncryption, CallPath } from '../api/call.ts';
 import type { Clock } from '../base/clock.ts';
 import { Failure } from '../base/errors.ts';
 import { PeerTransport } from '../conference/peer-transport.ts';
-import type { IceAgent } from '../transport/ice/ice-agent.ts';
+import { digestOf, type IceAgent, newCredentials } from '../transport/ice/ice-agent.ts';
 import { keyingOf, MediaLeg, type Whereabouts } from './media-leg.ts';
 
 /**
@@ -48,12 +48,6 @@ const refusal = ({ kind, profile, firstFormat, mid }: Section): Section => ({
   firstFormat,
   mid,
   payloads: new Map(),
-});
-
-/** ICE's alphabet is base64's. */
-const newCredentials = (): IceCredentials => ({
-  user: randomBytes(6).toString('base64'),
-  password: randomBytes(18).toString('base64'),
 });
 
 export class CallMedia extends EventEmitter<Events> implements Agreement {
@@ -232,9 +226,9 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
     this.apply(this.theirOffer, true);
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     for (const leg of Object.values(this.legs)) leg.transport.sendsData = false;
-    return this.ice.close();
+    await this.ice.close();
   }
 
   private async gather(legs: readonly MediaLeg[], isMuxed: (leg: MediaLeg) => boolean): Promise<void> {
@@ -248,10 +242,7 @@ export class CallMedia extends EventEmitter<Events> implements Agreement {
   }
 
   private fingerprint(setup: string): Section['dtls'] {
-    const digest = createHash('sha256')
-      .update(this.certificates.ours ?? '')
-      .digest('hex');
-    return { hash: 'sha-256', digest: digest.toUpperCase().replace(/..(?!$)/g, '$&:'), setup };
+    return { hash: 'sha-256', digest: digestOf(this.certificates.ours ?? new Uint8Array()), setup };
   }
 
   /** The version rises only with a change (RFC 3264 section 8). */

@@ -1,4 +1,4 @@
-import { createHash, randomBytes, randomInt } from 'node:crypto';
+import { randomBytes, randomInt } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { concatenate, readUint32 } from '../../rtp/bytes.ts';
 import { Lane, type LaneFormat } from '../../rtp/forward/lane.ts';
@@ -22,7 +22,7 @@ import type { TransportAddress } from '../../rtp/types.ts';
 import type { CallPath } from '../api/call.ts';
 import type { Clock } from '../base/clock.ts';
 import { Failure } from '../base/errors.ts';
-import type { IceAgent } from '../transport/ice/ice-agent.ts';
+import { digestOf, type IceAgent, newCredentials } from '../transport/ice/ice-agent.ts';
 import type { IceStream } from '../transport/ice/ice-stream.ts';
 import { ownAddresses } from '../transport/route.ts';
 import { PeerTransport } from './peer-transport.ts';
@@ -105,13 +105,12 @@ export class WebRtcPeer extends EventEmitter<Events> {
     const certificate = await this.agent.ready;
     // Sockets that were opened now would never be closed.
     this.checkNotClosed();
-    const [user, password] = [6, 18].map((bytes) => randomBytes(bytes).toString('base64'));
+    const credentials = newCredentials();
     const addresses = ownAddresses(chosenInterface);
     const candidates = await this.stream.gather({
+      ...credentials,
       components: 1,
       isControlling: true,
-      user,
-      password,
       addresses,
     });
     this.checkNotClosed();
@@ -120,12 +119,8 @@ export class WebRtcPeer extends EventEmitter<Events> {
         const lane = this.lanes[index];
         return { ...track, sent: lane && { ssrc: lane.ssrc, rtxSsrc: lane.rtxSsrc, streamId } };
       }),
-      ice: { user, password, candidates },
-      digest: createHash('sha256')
-        .update(certificate)
-        .digest('hex')
-        .toUpperCase()
-        .replace(/..(?!$)/g, '$&:'),
+      ice: { ...credentials, candidates },
+      digest: digestOf(certificate),
       cname: this.cname,
       sessionId: randomInt(2 ** 47),
     });

@@ -15,7 +15,7 @@ import { localAddressToward } from '../calls/call-route.ts';
 import { type Account, readAccount, savedAccountPath } from '../settings/account.ts';
 import { iceServersOf } from '../settings/call-options.ts';
 import type { Options } from '../settings/options.ts';
-import { IceAgent } from '../transport/ice/ice-agent.ts';
+import { IceAgent, newCredentials } from '../transport/ice/ice-agent.ts';
 import { addressOfHost, type IceServer } from '../transport/ice/servers.ts';
 import { startProgram, whyNoCalls } from '../transport/program.ts';
 import { type Check, failed, passed } from './checks.ts';
@@ -66,10 +66,9 @@ async function candidatesFrom(server: IceServer): Promise<Candidate[]> {
   const agent = new IceAgent([{ ...server, host }], SYSTEM_CLOCK, () => {});
   try {
     await agent.ready;
-    const [user, password] = [6, 18].map((bytes) => randomBytes(bytes).toString('base64'));
     return await agent
       .stream('trial')
-      .gather({ user, password, components: 1, isControlling: true, addresses: [local] });
+      .gather({ ...newCredentials(), components: 1, isControlling: true, addresses: [local] });
   } finally {
     await agent.close();
   }

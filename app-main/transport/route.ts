@@ -93,7 +93,7 @@ function explainNoRoute(address: string, chosen: string | undefined): string {
 }
 
 /** Each is more candidates for ICE to try. */
-const MAX_OWN_ADDRESSES = 6;
+export const MAX_OWN_ADDRESSES = 6;
 
 /** Where others may reach us: one address of each family on each interface, or else loopback. */
 export function ownAddresses(chosenInterface = ''): string[] {

@@ -15,6 +15,8 @@ namespace {
 // A flight that comes before we know whose it should be.
 constexpr size_t kMaxEarlyDatagrams = 8;
 constexpr unsigned kGoodbyeMs = 200;
+// With a relay, each of 30 guests takes three for each of our six addresses. GLib aborts if it gets none.
+constexpr unsigned kMaxDescriptors = 1024;
 
 // RFC 7983.
 bool isDtls(uint8_t first) { return first >= 20 && first <= 63; }
@@ -137,7 +139,7 @@ gboolean read(gint, GIOCondition, gpointer) {
 }  // namespace vic
 
 int main() {
-  vic::confineProgram();
+  vic::confineProgram(vic::kMaxDescriptors);
   vic::tell({"ready", vic::ownCertificate()});
   g_unix_fd_add(STDIN_FILENO, static_cast<GIOCondition>(G_IO_IN | G_IO_HUP), vic::read, nullptr);
   g_main_loop_run(g_main_loop_new(nullptr, FALSE));

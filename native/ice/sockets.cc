@@ -46,8 +46,21 @@ struct Sockets::Plain {
   ~Plain() { g_source_remove(watch); }
 };
 
-Sockets::Sockets(const Settings& settings, Listener listener)
-    : listener_(std::move(listener)), agent_(nice_agent_new(nullptr, NICE_COMPATIBILITY_RFC5245)) {
+Sockets::Sockets(const Settings& settings, Listener listener) : listener_(std::move(listener)) {
+  // Each try has an agent of its own. One that has failed to bind still means to ask the servers from the
+  // sockets that it has freed, and crashes when it next gathers.
+  for (int tries = 0; tries < kPortTries; tries++) {
+    closeAgent();
+    openAgent(settings);
+    if (!settings.addresses.empty() && gather(settings)) return;
+  }
+  listener_.onGathered();
+}
+
+Sockets::~Sockets() { closeAgent(); }
+
+void Sockets::openAgent(const Settings& settings) {
+  agent_ = nice_agent_new(nullptr, NICE_COMPATIBILITY_RFC5245);
   bool hasTcpRelay = false;
   for (const Server& server : settings.servers) {
     hasTcpRelay |= server.kind == "tcp";
@@ -76,13 +89,10 @@ Sockets::Sockets(const Settings& settings, Listener listener)
   g_signal_connect(agent_, "new-candidate-full", G_CALLBACK(onCandidate), this);
   g_signal_connect(agent_, "candidate-gathering-done", G_CALLBACK(onGathered), this);
   g_signal_connect(agent_, "new-selected-pair-full", G_CALLBACK(onPair), this);
-
-  for (int tries = 0; tries < kPortTries && !settings.addresses.empty(); tries++)
-    if (gather(settings)) return;
-  listener_.onGathered();
 }
 
-Sockets::~Sockets() {
+void Sockets::closeAgent() {
+  if (!agent_) return;
   g_signal_handlers_disconnect_by_data(agent_, this);
   for (const auto& [component, _] : connected_)
     nice_agent_attach_recv(agent_, stream_, component, nullptr, nullptr, nullptr);

@@ -53,13 +53,15 @@ class Sockets {
  private:
   struct Plain;
 
+  void openAgent(const Settings& settings);
+  void closeAgent();
   bool gather(const Settings& settings);
   void listen(unsigned component);
   void readPlain(unsigned component);
   std::string textOf(NiceCandidate* candidate) const;
 
   const Listener listener_;
-  NiceAgent* const agent_;
+  NiceAgent* agent_ = nullptr;
   unsigned stream_ = 0;
   std::map<unsigned, bool> connected_;
   std::map<unsigned, std::unique_ptr<Plain>> plain_;

@@ -12,8 +12,6 @@
 namespace vic {
 namespace {
 
-// It bounds the connections that strangers can hold open.
-constexpr rlim_t kMaxDescriptors = 256;
 constexpr size_t kMaxFieldBytes = 0xffff;
 
 // On the wire, a message is the number of its fields, and each field is its length and its bytes.
@@ -71,10 +69,10 @@ bool readOrders(const std::function<void(const Message&)>& obey) {
   return true;
 }
 
-void confineProgram() {
+void confineProgram(unsigned maxDescriptors) {
   // Ctrl-C reaches the whole group, and main still has to hang up through us.
   for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGPIPE}) signal(number, SIG_IGN);
-  const rlimit descriptors{kMaxDescriptors, kMaxDescriptors};
+  const rlimit descriptors{maxDescriptors, maxDescriptors};
   setrlimit(RLIMIT_NOFILE, &descriptors);
   forbidCoreDumps();
   restrictThreads(Reach::kInternet);

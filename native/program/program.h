@@ -16,6 +16,7 @@ void tell(const std::vector<std::string_view>& fields);
 bool readOrders(const std::function<void(const Message&)>& obey);
 
 // From then on, the only way in which the program is asked to end is that stdin closes.
-void confineProgram();
+// `maxDescriptors` bounds the connections that strangers can hold open.
+void confineProgram(unsigned maxDescriptors);
 
 }  // namespace vic

@@ -33,6 +33,7 @@ using Clock = std::chrono::steady_clock;
 constexpr size_t kMaxMessageBytes = 16384;
 constexpr int kMaxCallsEachSecond = 5;
 constexpr int kMaxMessagesEachSecond = 100;
+constexpr unsigned kMaxDescriptors = 256;
 constexpr unsigned kHalfMessageTimeoutMs = 10'000;
 
 constexpr unsigned kSessionSeconds = 1800;
@@ -313,7 +314,7 @@ extern "C" __attribute__((visibility("default"))) int auc_credentials(auth_clien
 
 int main() {
   using namespace vic;
-  confineProgram();
+  confineProgram(kMaxDescriptors);
   su_init();
   if (!getenv("VIC_DEBUG"))
     su_log_redirect(

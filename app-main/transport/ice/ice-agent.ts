@@ -9,6 +9,8 @@
  *
  * Only `server KIND HOST PORT USER PASSWORD` to it, and `ready CERTIFICATE` from it, name none.
  */
+import { createHash, randomBytes } from 'node:crypto';
+import type { IceCredentials } from '../../../rtp/sdp/offer.ts';
 import type { Clock } from '../../base/clock.ts';
 import type { Failure } from '../../base/errors.ts';
 import { type Program, startProgram } from '../program.ts';
@@ -17,6 +19,20 @@ import { type IceServer, resolveServers } from './servers.ts';
 
 /** Beyond this, packets are dropped as a full socket would drop them. */
 const MAX_BACKLOG_BYTES = 1 << 20;
+
+/** ICE's alphabet is base64's. */
+export const newCredentials = (): IceCredentials => ({
+  user: randomBytes(6).toString('base64'),
+  password: randomBytes(18).toString('base64'),
+});
+
+/** A certificate's SHA-256 as SDP has it: `AB:CD`. */
+export const digestOf = (certificate: Uint8Array): string =>
+  createHash('sha256')
+    .update(certificate)
+    .digest('hex')
+    .toUpperCase()
+    .replace(/..(?!$)/g, '$&:');
 
 export class IceAgent {
   /** Resolves with our DTLS certificate, in DER, once streams can gather. Rejects if vic-ice does not start. */
@@ -65,7 +81,8 @@ export class IceAgent {
     this.streams.delete(name);
   }
 
-  async close(): Promise<void> {
-    await this.program.close();
+  /** Resolves with how vic-ice has ended. */
+  close(): Promise<string> {
+    return this.program.close();
   }
 }
