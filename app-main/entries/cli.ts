@@ -1,10 +1,12 @@
 /** Each command loads only its own modules, since starting Electron should not wait for the rest. */
+
 import { VERSION } from '../base/about.ts';
 import { say } from '../base/text.ts';
 import { runMain } from '../cli/exit.ts';
 import { type CommandLine, parseCommandLine } from '../flags/command-line.ts';
 import { helpText } from '../flags/help.ts';
-import { findElectron, hasDisplay, platformFor, runElectron } from '../hosts/electron/launch.ts';
+import { holdsSecret } from '../flags/secrets.ts';
+import { findElectron, hasDisplay, type Launch, platformFor, runElectron } from '../hosts/electron/launch.ts';
 import { forkWorker } from '../workers/worker-process.ts';
 
 let printed = false;
@@ -28,6 +30,10 @@ async function main(args: readonly string[]): Promise<number> {
   const { options, operands, warnings } = commandLine;
   if (options.help) return print(helpText());
   if (options.version) return print(`VIC ${VERSION}\n`);
+  // The title takes the place of the command line in the process list.
+  const isSecret = holdsSecret(args, commandLine);
+  if (isSecret) process.title = 'vic';
+  const launch = { args, isSecret };
   for (const warning of warnings) say(warning);
   if (options.display) {
     process.env.DISPLAY = options.display;
@@ -51,7 +57,7 @@ async function main(args: readonly string[]): Promise<number> {
     print(text);
     return status;
   }
-  if (!['inspect', 'play', 'export'].includes(operands[0])) return runInHost(commandLine, args);
+  if (!['inspect', 'play', 'export'].includes(operands[0])) return runInHost(commandLine, launch);
 
   const { destinationAmong, runExport, runSend } = await import('../cli/clip-commands.ts');
   const rest = operands.slice(1);
@@ -60,11 +66,11 @@ async function main(args: readonly string[]): Promise<number> {
   const destination = operands[0] === 'play' ? destinationAmong(rest) : undefined;
   if (destination) await runSend(commandLine, rest.slice(0, -1), destination);
   else if (operands[0] === 'export') await runExport(commandLine, rest);
-  else return runInHost(commandLine, args);
+  else return runInHost(commandLine, launch);
   return 0;
 }
 
-async function runInHost(commandLine: CommandLine, args: readonly string[]): Promise<number> {
+async function runInHost(commandLine: CommandLine, launch: Launch): Promise<number> {
   const { options } = commandLine;
   const { headless, web, dump, statsJson, framesOut, trace } = options;
   if (dump ?? statsJson ?? framesOut ?? trace ?? commandLine.resources.outfile)
@@ -75,7 +81,7 @@ async function runInHost(commandLine: CommandLine, args: readonly string[]): Pro
   if (whyPage === undefined) return 0;
   const electron = !headless && web === undefined && hasDisplay() && findElectron();
   if (whyPage && hasDisplay()) say(whyPage);
-  const ending = electron ? await runElectron(electron, platformFor(options), args) : undefined;
+  const ending = electron ? await runElectron(electron, platformFor(options), launch) : undefined;
   if (typeof ending === 'number') return ending;
 
   const { run } = await import('../cli/run.ts');

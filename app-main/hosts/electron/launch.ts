@@ -23,6 +23,12 @@ const IS_PACKAGED = process.versions.electron !== undefined;
 
 type Platform = NonNullable<Options['ozonePlatform']>;
 
+export interface Launch {
+  readonly args: readonly string[];
+  /** They then go in the environment, which other users cannot read. */
+  readonly isSecret: boolean;
+}
+
 export function findElectron(): string | undefined {
   if (IS_PACKAGED) return process.execPath;
   const override = process.env.ELECTRON_OVERRIDE_DIST_PATH;
@@ -58,24 +64,23 @@ function removeProfile(): void {
   }
 }
 
-/** With no `args` it is a trial, which shows nothing and whose log is ours to read. */
-function spawnElectron(binary: string, platform: Platform, args?: readonly string[]): ChildProcess {
+/** With no `launch` it is a trial, which shows nothing and whose log is ours to read. */
+function spawnElectron(binary: string, platform: Platform, launch?: Launch): ChildProcess {
+  const { args, isSecret } = launch ?? {};
   // Chromium's sandbox cannot work as root, and it refuses to start with one.
   const switches = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
   if (args && !process.env.VIC_DEBUG) switches.push('--log-level=3');
   switches.push(`--ozone-platform=${platform}`);
   const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
   const application = IS_PACKAGED ? [] : [projectPath('')];
-  const hasPassword = args?.some((arg) => arg.startsWith('--turn'));
   // After `--`, Chromium takes nothing for a switch of its own.
-  return spawn(binary, [...switches, ...application, '--', ...(hasPassword ? [] : (args ?? []))], {
+  return spawn(binary, [...switches, ...application, '--', ...(isSecret ? [] : (args ?? []))], {
     stdio: args ? descriptorsFor(args) : ['ignore', 'ignore', 'pipe'],
     // GTK would load the OpenGL driver as it starts, and draws only our dialogs.
     env: {
       GDK_GL: 'disable',
       ...env,
-      // Anyone can read a command line.
-      VIC_ARGUMENTS: hasPassword ? JSON.stringify(args) : undefined,
+      VIC_ARGUMENTS: isSecret ? JSON.stringify(args) : undefined,
       VIC_LAUNCHER_PID: String(process.pid),
       [TRIAL_VARIABLE]: args ? undefined : '1',
     },
@@ -110,9 +115,9 @@ export async function tryElectron(binary: string, platform: Platform): Promise<S
 export async function runElectron(
   binary: string,
   platform: Platform,
-  args: readonly string[],
+  launch: Launch,
 ): Promise<number | StartProblem> {
-  const electron = spawnElectron(binary, platform, args);
+  const electron = spawnElectron(binary, platform, launch);
   let signalled = false;
   const passOn = (signal: NodeJS.Signals): void => {
     signalled = true;
