@@ -17,7 +17,7 @@ import type { Options } from '../settings/options.ts';
 import { type RecentEntry, withoutSecrets } from '../settings/recent.ts';
 import type { Resources } from '../settings/resources.ts';
 import { type Destination, parseDestination } from '../transport/destination.ts';
-import { canonical, layerAddress } from '../transport/ip.ts';
+import { canonical, isUnspecified, layerAddress } from '../transport/ip.ts';
 import type { Camera } from '../transport/rtsp/camera.ts';
 import type { UdpOptions } from '../transport/session-sockets.ts';
 import type { Transport } from '../transport/transport.ts';
@@ -269,7 +269,9 @@ async function plan(
     warnings.push('-L has no effect: only IPv6 has flow labels.');
 
   return {
-    title: resources.conferenceName ?? `${host}/${port}`,
+    title:
+      resources.conferenceName ??
+      (isUnspecified(address) ? `Incoming on port ${localPort}` : `${host}/${port}`),
     host,
     zone: destination.zone,
     address,
