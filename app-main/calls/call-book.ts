@@ -1,6 +1,8 @@
 /** Saved names, recent calls, and whether calls are taken: calls.json, beside the settings. */
+
 import { dirname } from 'node:path';
 import * as z from 'zod';
+import { MAX_ADDRESS_CHARACTERS } from '../../rtp/sip/address.ts';
 import { CALL_ENDINGS, type Contact, type PastCall } from '../api/call.ts';
 import { Failure, fileFailure } from '../base/errors.ts';
 import { makeFolder, readText, writeAtomically } from '../base/files.ts';
@@ -10,7 +12,9 @@ export const MAX_HISTORY = 50;
 export const MAX_CONTACTS = 200;
 const MAX_FILE_BYTES = 1024 * 1024;
 
-const contact = z.object({ name: z.string().max(256), address: z.string().max(2048) });
+/** An address takes up to nine characters for each of its own once escaped, and may stand for the name. */
+const text = z.string().max(10 * MAX_ADDRESS_CHARACTERS);
+const contact = z.object({ name: text, address: text });
 const bookSchema = z.looseObject({
   version: z.literal(1),
   takesCalls: z.boolean().default(false),

@@ -2,7 +2,12 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parseSipAddress, type SipAddress } from '../../rtp/sip/address.ts';
+import {
+  formatSipAddress,
+  MAX_ADDRESS_CHARACTERS,
+  parseSipAddress,
+  type SipAddress,
+} from '../../rtp/sip/address.ts';
 import { scratchFolder } from '../../test/support/paths.ts';
 import { isAutoAnswered } from './auto-answer.ts';
 import { CallBook, MAX_HISTORY } from './call-book.ts';
@@ -77,4 +82,14 @@ test.each(['{"version": 2}', '{"version": 1, "contacts": ['])('a book of %s is l
   writeFileSync(path, text);
   new CallBook(path, (warning) => warnings.add(warning)).setTakesCalls(true);
   expect([readFileSync(path, 'utf8'), warnings.size]).toEqual([text, 1]);
+});
+
+test('a caller with no name, whose address is long once escaped, does not spoil the book', () => {
+  const path = join(scratchFolder(), 'calls.json');
+  const peer = formatSipAddress({ user: '语'.repeat(MAX_ADDRESS_CHARACTERS - 9), host: '10.0.0.7' });
+  const book = new CallBook(path, expect.unreachable);
+  book.setTakesCalls(true);
+  const time = '2026-01-01T12:00:00.000Z';
+  book.add({ name: peer, address: peer, time, incoming: true, ending: 'missed', seconds: null });
+  expect(new CallBook(path, () => {})).toMatchObject({ takesCalls: true, history: [{ address: peer }] });
 });
