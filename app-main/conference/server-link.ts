@@ -114,10 +114,12 @@ export class ServerLink extends EventEmitter<Events> {
       });
       const { response, url } = await this.post(await made.offer(chosenInterface));
       if (!response.ok) throw new Failure(refusalOf(response.status));
-      const [answer, location] = [await textOf(response), response.headers.get('location')];
-      if (made !== this.peer) return;
-      this.resource = location ? new URL(location, url) : undefined;
-      made.accept(answer);
+      const location = response.headers.get('location');
+      const resource = location ? new URL(location, url) : undefined;
+      if (made !== this.peer) return await this.remove(resource);
+      this.resource = resource;
+      const answer = await textOf(response);
+      if (made === this.peer) made.accept(answer);
     } catch (error) {
       const reason = error instanceof SdpError ? error.message : reasonOf((error as Error).cause ?? error);
       if (peer === this.peer) this.fail(reason);
@@ -161,6 +163,10 @@ export class ServerLink extends EventEmitter<Events> {
     this.peer = undefined;
     this.resource = undefined;
     peer?.close();
+    await this.remove(resource);
+  }
+
+  private async remove(resource: URL | undefined): Promise<void> {
     if (resource) await this.request(resource, 'DELETE', PATIENCE_MS.goodbye).catch(() => {});
   }
 }
