@@ -7,7 +7,7 @@ import type { IceCredentials, Section } from '../../rtp/sdp/offer.ts';
 import type { PayloadDescription } from '../../rtp/sdp/payloads.ts';
 import { Failure } from '../base/errors.ts';
 import type { PeerTransport } from '../conference/peer-transport.ts';
-import { isLoopback } from '../transport/ip.ts';
+import { mayName } from '../transport/ip.ts';
 
 /** Where we are, as the other side's messages see it. */
 export interface Whereabouts {
@@ -144,14 +144,12 @@ export class MediaLeg {
     const { sockets, transport } = this;
     if (!sockets) return;
     const { nextHop, localAddress } = sockets.place;
-    // A stranger's description must not turn us on this machine's own services.
-    const mayReach = (host: string): boolean => isLoopback(nextHop) || !isLoopback(host);
     this.connectedSockets = sockets;
     if (ours.ice && ice) {
       // baresip wants RTCP's candidates checked even under rtcp-mux, if it has given any.
       transport.stream.check(
         ice,
-        ice.candidates.filter((each) => mayReach(each.address)),
+        ice.candidates.filter((each) => mayName(nextHop, each.address)),
       );
       return;
     }
@@ -164,7 +162,7 @@ export class MediaLeg {
       transport.stream.aim(
         index + 1,
         localAddress,
-        mayReach(end.address) ? end : { ...end, address: nextHop },
+        mayName(nextHop, end.address) ? end : { ...end, address: nextHop },
         nextHop,
       );
   }

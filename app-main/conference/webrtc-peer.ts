@@ -24,6 +24,7 @@ import type { Clock } from '../base/clock.ts';
 import { Failure } from '../base/errors.ts';
 import { digestOf, type IceAgent, newCredentials } from '../transport/ice/ice-agent.ts';
 import type { IceStream } from '../transport/ice/ice-stream.ts';
+import { mayName } from '../transport/ip.ts';
 import { ownAddresses } from '../transport/route.ts';
 import { PeerTransport } from './peer-transport.ts';
 
@@ -126,12 +127,15 @@ export class WebRtcPeer extends EventEmitter<Events> {
     });
   }
 
-  /** Throws an `SdpError`. */
-  accept(sdp: string): void {
+  /** Throws an `SdpError`. `from` is a guest's address; a server that the user has chosen has none. */
+  accept(sdp: string, from?: string): void {
     const answer = readWebRtcAnswer(sdp, this.tracks.length);
     this.answer = answer;
     this.heardMs = this.clock.nowMs();
-    this.stream.check(answer.ice, answer.candidates);
+    const candidates = answer.candidates.filter(
+      ({ address }) => from === undefined || mayName(from, address),
+    );
+    this.stream.check(answer.ice, candidates);
     this.stream.secure(1, answer.dtls.setup === 'passive', answer.dtls);
   }
 

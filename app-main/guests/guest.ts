@@ -158,7 +158,7 @@ export class Guest {
       if (message.type === 'leave') void this.end('You have left.');
       if (message.type === 'chat') seat?.conversation.say(message.text);
       if (message.type === 'hand') seat?.conversation.setHand(message.on);
-      if (message.type === 'answer' && !media?.peer.answer) media?.peer.accept(message.sdp);
+      if (message.type === 'answer' && !media?.peer.answer) media?.peer.accept(message.sdp, this.address);
       if (message.type === 'devices') this.devices = message;
       if (message.type === 'devices') this.followDevices();
     } catch (error) {

@@ -11,6 +11,9 @@ export function isLoopback(address: string): boolean {
   return address.startsWith('127.') || address === '::1';
 }
 
+/** A description that came from elsewhere must not turn us on this machine's own services. */
+export const mayName = (from: string, address: string): boolean => isLoopback(from) || !isLoopback(address);
+
 export function isUnspecified(address: string): boolean {
   return address === '0.0.0.0' || address === '::';
 }
