@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { decodeText } from '../../rtp/text.ts';
-import { Failure } from './errors.ts';
+import { Failure, fileFailure } from './errors.ts';
 
 /** Reads a whole file, or a pipe, but never more than `maxBytes` of it. */
 export function readLimited(path: string, maxBytes: number): Uint8Array {
@@ -76,5 +76,14 @@ export function makeFolder(path: string): void {
   } catch (error) {
     // Another process may have made it meanwhile.
     if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw error;
+  }
+}
+
+/** For a file that the user has named. Whatever `read` throws becomes a `Failure` that names it. */
+export function readNamed<Content>(path: string, read: (path: string) => Content): Content {
+  try {
+    return read(path);
+  } catch (error) {
+    throw fileFailure('read', path, error);
   }
 }

@@ -1,6 +1,6 @@
 import { formatSipAddress } from '../../rtp/sip/address.ts';
 import { feedbackOptions } from '../conference/feedback-options.ts';
-import { type PlanContext, planAddress, type SessionPlan, soundBeside } from '../conference/plan.ts';
+import { blankPlan, type PlanContext, type SessionPlan, soundBeside } from '../conference/plan.ts';
 import type { CallMedia } from './call-media.ts';
 import type { CallRoute } from './call-route.ts';
 
@@ -19,7 +19,7 @@ export async function planCall(
   { resources, options }: PlanContext,
 ): Promise<SessionPlan> {
   const { audio, video } = media.legs;
-  const blank = await planAddress('0.0.0.0/5004', { resources: {}, options: {}, interface: '' });
+  const blank = await blankPlan();
   const common = { ...blank, title, host: peer.host, address: nextHop, agreement: media };
   const sound = { ...soundBeside(common), transport: audio.transport, soundHints: audio.hints };
   return {

@@ -2,7 +2,7 @@
 import { Resolver } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import { SIP_PORT, SIP_TLS_PORT, type SipAddress } from '../../rtp/sip/address.ts';
-import { addressOfHost } from '../transport/ice/servers.ts';
+import { addressOfHost } from '../transport/ip.ts';
 
 const SRV_TIMEOUT_MS = 1500;
 const SERVICES = { udp: '_sip._udp', tcp: '_sip._tcp', tls: '_sips._tcp' };

@@ -2,8 +2,8 @@
 import { existsSync } from 'node:fs';
 import { isCameraUrl } from '../../rtp/rtsp/url.ts';
 import { MAX_SDP_BYTES } from '../api/limits.ts';
-import { Failure, fileFailure, UsageError } from '../base/errors.ts';
-import { readLimited } from '../base/files.ts';
+import { Failure, UsageError } from '../base/errors.ts';
+import { readLimited, readNamed } from '../base/files.ts';
 import { planCamera, readCameraUrl } from '../conference/camera-plan.ts';
 import { readLink } from '../conference/meeting-link.ts';
 import {
@@ -35,26 +35,16 @@ export const isFile = (operand: string): boolean =>
 
 /** Throws at once at whatever is wrong with the name or its file. */
 export function dial(name: string, pathOf = (typed: string) => typed): Dial {
-  if (isCameraUrl(name)) return dialCamera(name);
-  if (isServerUrl(name)) return dialServer(name);
+  if (isCameraUrl(name) || isServerUrl(name)) {
+    const [check, plan] = isCameraUrl(name) ? [readCameraUrl, planCamera] : [readServerUrl, planWhep];
+    check(name);
+    return { content: name, plan: (context) => plan(name, context) };
+  }
   const meeting = readLink(name);
   if (meeting) return { plan: (context) => planMeeting(meeting, context) };
-  return isFile(name) ? dialSdpFile(pathOf(name)) : dialAddress(name);
-}
-
-function dialCamera(url: string): Dial {
-  readCameraUrl(url);
-  return { content: url, plan: (context) => planCamera(url, context) };
-}
-
-function dialServer(url: string): Dial {
-  readServerUrl(url);
-  return { content: url, plan: (context) => planWhep(url, context) };
-}
-
-function dialAddress(address: string): Dial {
-  parseDestination(address);
-  return { plan: (context) => planAddress(address, context) };
+  if (isFile(name)) return dialSdpFile(pathOf(name));
+  parseDestination(name);
+  return { plan: (context) => planAddress(name, context) };
 }
 
 function dialSdpFile(path: string): Dial {
@@ -63,7 +53,7 @@ function dialSdpFile(path: string): Dial {
       error.message = `${path}: ${error.message}`;
     throw error;
   };
-  const file = readSdpFile(path);
+  const file = readNamed(path, () => readLimited(path, MAX_SDP_BYTES));
   try {
     const { video } = readVideoSection(file);
     return {
@@ -73,13 +63,5 @@ function dialSdpFile(path: string): Dial {
     };
   } catch (error) {
     return blame(error);
-  }
-}
-
-function readSdpFile(path: string): Uint8Array {
-  try {
-    return readLimited(path, MAX_SDP_BYTES);
-  } catch (error) {
-    throw fileFailure('read', path, error);
   }
 }

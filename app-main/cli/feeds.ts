@@ -3,8 +3,8 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { publicName } from '../../rtp/rtsp/url.ts';
 import { MAX_PLAYLIST_BYTES } from '../api/limits.ts';
-import { fileFailure, UsageError } from '../base/errors.ts';
-import { readText } from '../base/files.ts';
+import { UsageError } from '../base/errors.ts';
+import { readNamed, readText } from '../base/files.ts';
 import { say } from '../base/text.ts';
 import type { PlanContext } from '../conference/plan.ts';
 import { isPlaylist, MAX_FEEDS, readPlaylist } from '../conference/playlist.ts';
@@ -86,12 +86,7 @@ function readFeeds(names: readonly string[], pathOf: (name: string) => string, c
 }
 
 function channelsOf(playlist: string, path: string, context: PlanContext): Feed[] {
-  let text: string;
-  try {
-    text = readText(path, MAX_PLAYLIST_BYTES, say);
-  } catch (error) {
-    throw fileFailure('read', path, error);
-  }
+  const text = readNamed(path, () => readText(path, MAX_PLAYLIST_BYTES, say));
   return readPlaylist(path, text, context, say).map(({ address, name, plan }) => ({
     name: publicName(address),
     playlist,

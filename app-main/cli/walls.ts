@@ -1,12 +1,12 @@
 /** From the command line to the walls of a kiosk. */
 import { SYSTEM_CLOCK } from '../base/clock.ts';
-import { Failure, fileFailure, reasonOf, UsageError } from '../base/errors.ts';
-import { readText } from '../base/files.ts';
+import { Failure, reasonOf, UsageError } from '../base/errors.ts';
+import { readNamed, readText } from '../base/files.ts';
 import { say } from '../base/text.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { CommandLine } from '../flags/command-line.ts';
 import { refuseOverlap } from '../outputs/overlap.ts';
-import type { Options } from '../settings/options.ts';
+import { isKiosk } from '../settings/options.ts';
 import { settleWall, type WallSettings } from '../settings/wall-settings.ts';
 import type { Feeds } from '../wall/feeds.ts';
 import { type FileStamp, stampOf } from '../wall/file-stamp.ts';
@@ -14,8 +14,6 @@ import { SaveWatch } from '../wall/save-watch.ts';
 import { MAX_WALL_FILE_BYTES, parseWallFile } from '../wall/wall-file.ts';
 import { feedsOf } from './feeds.ts';
 import { inputsOf, outputsOf } from './named-files.ts';
-
-export const isKiosk = ({ kiosk, wallFile }: Options): boolean => kiosk === true || wallFile !== undefined;
 
 /** None unless it is a kiosk. */
 export function wallsOf({ options, resources }: CommandLine): WallSettings[] {
@@ -30,12 +28,7 @@ export function wallsOf({ options, resources }: CommandLine): WallSettings[] {
   const { conferenceName: title } = resources;
   const flags = { ...options.wall, ...(title && { title }) };
   if (options.wallFile === undefined) return [settleWall(flags)];
-  let text: string;
-  try {
-    text = readText(options.wallFile, MAX_WALL_FILE_BYTES, say);
-  } catch (error) {
-    throw fileFailure('read', options.wallFile, error);
-  }
+  const text = readNamed(options.wallFile, (path) => readText(path, MAX_WALL_FILE_BYTES, say));
   return parseWallFile(text, options.wallFile, flags, say);
 }
 

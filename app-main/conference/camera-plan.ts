@@ -6,11 +6,11 @@ import { type CameraUrl, parseCameraUrl, publicName } from '../../rtp/rtsp/url.t
 import type { MediaDescription, SessionDescription } from '../../rtp/sdp/read.ts';
 import { UsageError } from '../base/errors.ts';
 import { displayText } from '../base/text.ts';
-import type { Options } from '../settings/options.ts';
+import { isKiosk, type Options } from '../settings/options.ts';
 import { Camera } from '../transport/rtsp/camera.ts';
 import type { Credentials } from '../transport/rtsp/login.ts';
 import { Trouble } from '../transport/rtsp/trouble.ts';
-import { type PlanContext, planAddress, type SessionPlan, soundBeside, takesFeedSound } from './plan.ts';
+import { blankPlan, type PlanContext, type SessionPlan, soundBeside, takesFeedSound } from './plan.ts';
 
 const WORDING = {
   stalled: 'The camera sends nothing, and is being asked again.',
@@ -81,14 +81,9 @@ export async function planCamera(typed: string, context: PlanContext): Promise<S
     throw new UsageError(
       'rtsps:// goes only by TCP, since UDP would be in the clear; leave out --rtsp-transport.',
     );
-  const isWall = options.kiosk || options.wallFile !== undefined;
   const isKept = options.record !== undefined || options.dump !== undefined;
-  const takesSound = takesFeedSound(options) || (options.audio !== false && !isWall && isKept);
-  const blank = await planAddress('0.0.0.0/5004', {
-    resources: { netBufferSize: resources.netBufferSize },
-    options: {},
-    interface: '',
-  });
+  const takesSound = takesFeedSound(options) || (options.audio !== false && !isKiosk(options) && isKept);
+  const blank = await blankPlan({ netBufferSize: resources.netBufferSize });
   const camera = new Camera(url, {
     credentials: credentialsFor(url, options),
     transport: options.rtspTransport,

@@ -109,7 +109,7 @@ export class LiveSession {
         this.greet();
       },
       onDatagram: this.receive.bind(this),
-      onStranger: (...stranger) => this.owner.onStranger?.(...stranger),
+      onStranger: this.owner.onStranger,
       onProblem: (problem) => (problem ? notices.error('network', problem) : notices.clear('network')),
       onAnswered: (address) => {
         line?.noteAnswered(address);

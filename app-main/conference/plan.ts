@@ -1,6 +1,5 @@
 /** From what the user gave, an address or an SDP file, to everything that joining needs. */
 
-import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import type { PayloadHint } from '../../codecs/payload-reader.ts';
 import { namedFormat, type SoundHint } from '../../codecs/sound/formats.ts';
@@ -9,15 +8,15 @@ import type { Agreement } from '../../rtp/sdp/agreement.ts';
 import { type MediaDescription, readSdp, SdpError, type SessionDescription } from '../../rtp/sdp/read.ts';
 import type { SessionOptions } from '../../rtp/session.ts';
 import { decodeText } from '../../rtp/text.ts';
-import { Failure, UnknownHost, UsageError } from '../base/errors.ts';
+import { Failure, UsageError } from '../base/errors.ts';
 import { describedKey } from '../crypto/described-key.ts';
 import { type GivenKey, keyGivenIn } from '../crypto/given-key.ts';
 import type { Key } from '../crypto/key.ts';
-import type { Options } from '../settings/options.ts';
+import { isKiosk, type Options } from '../settings/options.ts';
 import { type RecentEntry, withoutSecrets } from '../settings/recent.ts';
 import type { Resources } from '../settings/resources.ts';
 import { type Destination, parseDestination } from '../transport/destination.ts';
-import { canonical, isUnspecified, layerAddress } from '../transport/ip.ts';
+import { addressOfHost, isUnspecified, layerAddress } from '../transport/ip.ts';
 import type { Camera } from '../transport/rtsp/camera.ts';
 import type { UdpOptions } from '../transport/session-sockets.ts';
 import type { Transport } from '../transport/transport.ts';
@@ -109,6 +108,10 @@ export async function planAddress(typed: string, context: PlanContext): Promise<
   return { ...video, sound, givenKey, key: await givenKey?.derive() };
 }
 
+/** For a plan that brings its own transport. No socket is opened, so its address is only a name. */
+export const blankPlan = (resources: Resources = {}): Promise<SessionPlan> =>
+  planAddress('0.0.0.0/5004', { resources, options: {}, interface: '' });
+
 function plainDestination(host: string, port: number): Destination {
   return { host, port, zone: undefined, source: undefined, format: undefined, ttl: undefined };
 }
@@ -119,8 +122,7 @@ export const wantsSound = ({ audio, microphone, audioOut }: Options): boolean =>
 
 /** Whether a camera's or a channel's sound is played: unasked, only in the main window. */
 export const takesFeedSound = (options: Options): boolean =>
-  wantsSound(options) ||
-  (options.audio !== false && !options.kiosk && options.wallFile === undefined && !options.headless);
+  wantsSound(options) || (options.audio !== false && !isKiosk(options) && !options.headless);
 
 /** The usual place: the video's address, two ports lower. */
 export function soundBeside(video: SessionPlan): SessionPlan {
@@ -228,12 +230,12 @@ async function plan(
   { resources, options, interface: chosenInterface }: PlanContext,
 ): Promise<SessionPlan> {
   const { host, port } = destination;
-  const address = await resolve(host, resources.network === 'ip6' ? 6 : 0);
+  const address = await addressOfHost(host, resources.network === 'ip6' ? 6 : 0);
   const resolveAll = (names: readonly string[]): Promise<string[]> =>
     Promise.all(
       names
         .filter((name) => !isIP(name) || isIP(name) === isIP(address))
-        .map((name) => resolve(name, isIP(address))),
+        .map((name) => addressOfHost(name, isIP(address))),
     );
   const sources = await resolveAll(destination.source ? [destination.source] : (media?.includeSources ?? []));
   const ttl = destination.ttl ?? resources.defaultTTL ?? media?.ttl ?? DEFAULT_TTL;
@@ -296,15 +298,4 @@ async function plan(
     media,
     warnings,
   };
-}
-
-async function resolve(host: string, family: number): Promise<string> {
-  if (isIP(host)) return canonical(host);
-  try {
-    const found = await lookup(host, { family, all: true });
-    // Both ends of a call must pick the same family, and every host has IPv4.
-    return canonical((found.find((entry) => entry.family === 4) ?? found[0]).address);
-  } catch {
-    throw new UnknownHost(`Cannot find the host "${host}"; check its spelling, or give its numeric address.`);
-  }
 }

@@ -86,8 +86,6 @@ export class WebRtcPeer extends EventEmitter<Events> {
     this.transport.start({
       members: new Map(),
       onOpened() {},
-      onStranger() {},
-      onAnswered() {},
       onDatagram: (_layer, _flow, plain, from) => this.receive(plain, from),
     });
     this.stream.on('insecure', (reason) => this.emit('lost', `its encryption failed (${reason})`));

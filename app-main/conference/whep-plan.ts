@@ -5,7 +5,7 @@ import { shellWord } from '../base/text.ts';
 import { iceServersOf } from '../settings/call-options.ts';
 import { PipedTransport } from '../transport/piped-transport.ts';
 import type { TransportListener } from '../transport/transport.ts';
-import { type PlanContext, planAddress, type SessionPlan, soundBeside, takesFeedSound } from './plan.ts';
+import { blankPlan, type PlanContext, type SessionPlan, soundBeside, takesFeedSound } from './plan.ts';
 import { readServerUrl, ServerLink } from './server-link.ts';
 import { fromWebRtc } from './webrtc-plan.ts';
 
@@ -43,7 +43,7 @@ class WhepTransport extends PipedTransport {
 export async function planWhep(typed: string, context: PlanContext): Promise<SessionPlan> {
   const { options, resources } = context;
   const address = readServerUrl(typed);
-  const blank = await planAddress('0.0.0.0/5004', { resources: {}, options: {}, interface: '' });
+  const blank = await blankPlan();
   const link = new ServerLink(
     address,
     [{ kind: 'video', formats: ['h264', 'vp8', 'vp9'] }, { kind: 'audio' }],

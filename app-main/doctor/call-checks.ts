@@ -16,7 +16,8 @@ import { type Account, readAccount, savedAccountPath } from '../settings/account
 import { iceServersOf } from '../settings/call-options.ts';
 import type { Options } from '../settings/options.ts';
 import { IceAgent, newCredentials } from '../transport/ice/ice-agent.ts';
-import { addressOfHost, type IceServer } from '../transport/ice/servers.ts';
+import type { IceServer } from '../transport/ice/servers.ts';
+import { addressOfHost } from '../transport/ip.ts';
 import { startProgram, whyNoCalls } from '../transport/program.ts';
 import { type Check, failed, passed } from './checks.ts';
 

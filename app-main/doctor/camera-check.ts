@@ -17,8 +17,6 @@ export async function checkRtspCamera(address: string, context: PlanContext): Pr
         onOpened: () => resolve(undefined),
         onProblem: resolve,
         onDatagram: () => 'rtp',
-        onStranger() {},
-        onAnswered() {},
       }),
     ),
   ]);

@@ -7,6 +7,7 @@ import { type CommandLine, parseCommandLine } from '../flags/command-line.ts';
 import { helpText } from '../flags/help.ts';
 import { holdsSecret } from '../flags/secrets.ts';
 import { findElectron, hasDisplay, type Launch, platformFor, runElectron } from '../hosts/electron/launch.ts';
+import { isKiosk } from '../settings/options.ts';
 import { forkWorker } from '../workers/worker-process.ts';
 
 let printed = false;
@@ -75,7 +76,7 @@ async function runInHost(commandLine: CommandLine, launch: Launch): Promise<numb
   const { headless, web, dump, statsJson, framesOut, trace } = options;
   if (dump ?? statsJson ?? framesOut ?? trace ?? commandLine.resources.outfile)
     await (await import('../cli/confirm-replacing.ts')).confirmOutputs(commandLine);
-  const isWall = (options.kiosk || options.wallFile !== undefined) && !headless && web === undefined;
+  const isWall = isKiosk(options) && !headless && web === undefined;
   const isNative = isWall && options.presenter !== 'page';
   const whyPage = isNative ? await (await import('../hosts/native/host.ts')).runNatively(commandLine) : '';
   if (whyPage === undefined) return 0;

@@ -3,13 +3,13 @@ import { app, dialog } from 'electron';
 import { netAddon } from '../../native/net.ts';
 import { runMain } from '../cli/exit.ts';
 import { run } from '../cli/run.ts';
-import { isKiosk } from '../cli/walls.ts';
 import { ownPid, profilePathOf } from '../control/socket-folder.ts';
 import { parseCommandLine } from '../flags/command-line.ts';
 import { electronHost } from '../hosts/electron/host.ts';
 import { registerScheme } from '../hosts/electron/page-session.ts';
 import { loadHiddenPage, watchStart } from '../hosts/electron/start-watch.ts';
 import { noteStarted, TRIAL_VARIABLE } from '../hosts/electron/started.ts';
+import { isKiosk } from '../settings/options.ts';
 import { keepDescriptorsFromWorkers } from '../workers/worker-process.ts';
 
 /** Most drivers, NVIDIA's own, and that of Windows's Linux subsystem. */

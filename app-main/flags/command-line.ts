@@ -2,6 +2,7 @@ import { parseArgs } from 'node:util';
 import { UsageError } from '../base/errors.ts';
 import { nearest } from '../base/text.ts';
 import { sayingWarning } from '../crypto/given-key.ts';
+import { isKiosk } from '../settings/options.ts';
 import { takeCallOperand } from './call-flags.ts';
 import type { Flag, ParsedFlags } from './flag.ts';
 import { FLAGS } from './flags.ts';
@@ -72,8 +73,7 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
   checkGuestFlags(parsed);
   const operands = [...takeCallOperand(completeOperands(parsed.operands), options)];
   // Beside one conference it is a second feed. Anywhere else it is an operand like the others.
-  const isSecond =
-    (operands.length > 0 || options.meeting) && !options.kiosk && options.wallFile === undefined;
+  const isSecond = (operands.length > 0 || options.meeting) && !isKiosk(options);
   if (options.whep && !isSecond) {
     operands.push(options.whep);
     options.whep = undefined;

@@ -1,11 +1,11 @@
 /** The certificate of the guests' page: the user's, or one that we make and keep. */
 import { createPrivateKey, generateKeyPairSync, randomBytes, sign, X509Certificate } from 'node:crypto';
-import { existsSync, mkdirSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import { dataPath } from '../base/about.ts';
 import { Failure, fileFailure } from '../base/errors.ts';
-import { readLimited, writeAtomically } from '../base/files.ts';
+import { readLimited, readNamed, writeAtomically } from '../base/files.ts';
 import type { Options } from '../settings/options.ts';
 
 const MAX_PEM_BYTES = 64 * 1024;
@@ -55,13 +55,8 @@ export function makeCertificate(nowMs: number): string {
   return `${new X509Certificate(whole)}${privateKey.export({ type: 'pkcs8', format: 'pem' })}`;
 }
 
-function readPem(path: string): string {
-  try {
-    return Buffer.from(readLimited(path, MAX_PEM_BYTES)).toString();
-  } catch (error) {
-    throw fileFailure('read', path, error);
-  }
-}
+const readPem = (path: string): string =>
+  Buffer.from(readNamed(path, () => readLimited(path, MAX_PEM_BYTES))).toString();
 
 function readCertificate(certPath: string, keyPath: string): Certificate & { parsed: X509Certificate } {
   const [cert, key] = [certPath, keyPath].map((path) => readPem(path).replace(/^\uFEFF/, ''));
@@ -91,7 +86,7 @@ export function certificateFor({ guestsCert, guestsKey }: Options): Certificate 
   const path = dataPath('keys/guests.pem');
   const isFit = (): boolean => {
     try {
-      return existsSync(path) && readCertificate(path, path).expiresMs > Date.now() + DAY_MS;
+      return readCertificate(path, path).expiresMs > Date.now() + DAY_MS;
     } catch {
       return false;
     }

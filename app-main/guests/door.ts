@@ -1,6 +1,6 @@
 /** The port that guests reach. It has their page and its socket, and nothing else. */
-import { randomBytes, timingSafeEqual } from 'node:crypto';
-import { once } from 'node:events';
+
+import { randomBytes } from 'node:crypto';
 import {
   createServer,
   type IncomingMessage,
@@ -9,11 +9,12 @@ import {
   STATUS_CODES,
 } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
-import { type AddressInfo, isIPv6, type Socket } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
+import { uriHost } from '../../rtp/sip/address.ts';
 import { MAX_GUEST_MESSAGE_BYTES } from '../api/guests.ts';
 import { monotonicMs } from '../base/clock.ts';
-import { Failure, reasonOf } from '../base/errors.ts';
+import { isSameSecret, listen } from '../base/http.ts';
 import { loadPageFiles } from '../base/page-files.ts';
 import { Recent } from '../crypto/recent.ts';
 import type { Options } from '../settings/options.ts';
@@ -35,9 +36,6 @@ const REFUSALS = {
 };
 
 export const newSecret = (): string => randomBytes(18).toString('base64url');
-
-export const isSameSecret = (given: string, ours: string): boolean =>
-  given.length === ours.length && timingSafeEqual(Buffer.from(given), Buffer.from(ours));
 
 interface DoorListener {
   title(): string;
@@ -61,10 +59,10 @@ export class Door {
   ) {
     this.certificate = options.guestsHttp ? undefined : certificateFor(options);
     const { cert, key } = this.certificate ?? {};
-    const patience = { requestTimeout: PATIENCE_MS, connectionsCheckingInterval: PATIENCE_MS };
+    const timeouts = { requestTimeout: PATIENCE_MS, connectionsCheckingInterval: PATIENCE_MS };
     this.server = cert
-      ? createSecureServer({ cert, key, handshakeTimeout: PATIENCE_MS, ...patience })
-      : createServer(patience);
+      ? createSecureServer({ cert, key, handshakeTimeout: PATIENCE_MS, ...timeouts })
+      : createServer(timeouts);
     this.server.maxConnections = MAX_GUEST_CONNECTIONS;
     this.server.timeout = PATIENCE_MS;
     this.server.on('connection', (socket) => this.count(socket));
@@ -87,22 +85,14 @@ export class Door {
     const { port, address } = this.server.address() as AddressInfo;
     if (!this.certificate) return `http://${address}:${port}/${this.token}/`;
     const host = this.certificate.host ?? ownAddresses(this.chosenInterface)[0];
-    return `https://${isIPv6(host) ? `[${host}]` : host}:${port}/${this.token}/`;
+    return `https://${uriHost(host)}:${port}/${this.token}/`;
   }
 
   /** With no port, the usual one if that is free, so that a firewall's rule goes on fitting. */
   async open(port: number | undefined): Promise<void> {
-    const listen = (on: number) =>
-      once(this.server.listen(on, this.certificate ? undefined : '127.0.0.1'), 'listening');
-    try {
-      await (port === undefined ? listen(USUAL_GUEST_PORT).catch(() => listen(0)) : listen(port));
-    } catch (error) {
-      const reason =
-        (error as NodeJS.ErrnoException).code === 'EADDRINUSE' ? 'it is in use' : reasonOf(error);
-      throw new Failure(
-        `Cannot serve guests on TCP port ${port}: ${reason}; --guests alone takes a free one.`,
-      );
-    }
+    const host = this.certificate ? undefined : '127.0.0.1';
+    const take = (on: number) => listen(this.server, on, host, '--guests alone takes a free one');
+    await (port === undefined ? take(USUAL_GUEST_PORT).catch(() => take(0)) : take(port));
     // Running out of descriptors costs one connection.
     this.server.on('error', () => {});
   }

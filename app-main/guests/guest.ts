@@ -1,7 +1,8 @@
 /** One guest, from knocking to leaving. Their socket and their media may come and go meanwhile. */
-import { isIPv6 } from 'node:net';
+
 import { MAIN_STREAM } from '../../rtp/local-source.ts';
 import { SdpError } from '../../rtp/sdp/read.ts';
+import { uriHost } from '../../rtp/sip/address.ts';
 import type { FromGuest, GuestState } from '../api/guests.ts';
 import { monotonicMs } from '../base/clock.ts';
 import { Failure } from '../base/errors.ts';
@@ -30,7 +31,7 @@ export interface Gateway {
 }
 
 const forBrowser = ({ kind, host, port, user, password }: IceServer) => {
-  const place = `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  const place = `${uriHost(host)}:${port}`;
   if (kind === 'stun') return { urls: `stun:${place}` };
   return { urls: `turn:${place}?transport=${kind}`, username: user, credential: password?.() };
 };

@@ -1,4 +1,5 @@
 /** Lets browsers into the conference that we take part in. Until it is turned on, it has no socket or process. */
+
 import type { WebSocket } from 'ws';
 import { MAX_NAME_BYTES } from '../../rtp/chat/wire.ts';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
@@ -10,6 +11,7 @@ import {
 } from '../api/guests.ts';
 import { monotonicMs, SYSTEM_CLOCK } from '../base/clock.ts';
 import { Failure, reasonOf } from '../base/errors.ts';
+import { isSameSecret } from '../base/http.ts';
 import type { Notices } from '../base/notices.ts';
 import { displayText } from '../base/text.ts';
 import type { Attendance } from '../conference/attendance.ts';
@@ -21,7 +23,7 @@ import type { HeardSound } from '../sound/voice.ts';
 import { IceAgent } from '../transport/ice/ice-agent.ts';
 import type { IceServer } from '../transport/ice/servers.ts';
 import { whyNoCalls } from '../transport/program.ts';
-import { Door, isSameSecret } from './door.ts';
+import { Door } from './door.ts';
 import { type Gateway, Guest } from './guest.ts';
 import { GuestSocket } from './guest-socket.ts';
 import type { OutletParts, Outlets } from './outlets.ts';

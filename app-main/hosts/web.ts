@@ -1,19 +1,18 @@
 import { spawn } from 'node:child_process';
-import { randomBytes, timingSafeEqual } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { createServer, type IncomingMessage } from 'node:http';
 import { type WebSocket, WebSocketServer } from 'ws';
 import type { MainMessage } from '../api/events.ts';
 import { MAX_BACKLOG_BYTES, MAX_REQUEST_BYTES } from '../api/limits.ts';
 import { Failure } from '../base/errors.ts';
+import { isSameSecret, listenOnLoopback, namesLoopback } from '../base/http.ts';
 import { parseJson } from '../base/json-lines.ts';
-import { listenOnLoopback, namesLoopback } from '../base/loopback.ts';
 import { loadPageFiles } from '../base/page-files.ts';
 import { say } from '../base/text.ts';
 import type { RunningHost } from '../cli/run.ts';
-import { isKiosk } from '../cli/walls.ts';
 import { answer } from '../control/handlers.ts';
 import type { Engine } from '../engine/engine.ts';
-import type { Options } from '../settings/options.ts';
+import { isKiosk, type Options } from '../settings/options.ts';
 import { forkWorker } from '../workers/worker-process.ts';
 import { attendPage } from './attend-page.ts';
 import { receiveClip } from './clip-upload.ts';
@@ -112,9 +111,7 @@ function admittedPath(
   if (!namesLoopback(host)) return undefined;
   if (origin !== undefined && origin !== `http://${host}`) return undefined;
   const [, given = '', path] = /^\/([\da-f]+)\/([^?]*)/.exec(url) ?? [];
-  return given.length === token.length && timingSafeEqual(Buffer.from(given), Buffer.from(token))
-    ? path
-    : undefined;
+  return isSameSecret(given, token) ? path : undefined;
 }
 
 function attend(engine: Engine, page: WebSocket, isMain: boolean): void {

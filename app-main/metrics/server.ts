@@ -1,4 +1,4 @@
-import { listenOnLoopback, namesLoopback } from '../base/loopback.ts';
+import { listenOnLoopback, namesLoopback } from '../base/http.ts';
 import { say } from '../base/text.ts';
 import { CONTENT_TYPE, exposition } from './exposition.ts';
 import { familiesOf, type MeasuredParts } from './families.ts';

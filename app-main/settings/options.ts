@@ -60,3 +60,5 @@ export interface Options extends CallOptions, RecordingOptions {
   selfTest?: boolean;
   trace?: string;
 }
+
+export const isKiosk = ({ kiosk, wallFile }: Options): boolean => kiosk === true || wallFile !== undefined;

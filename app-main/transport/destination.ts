@@ -1,6 +1,8 @@
 /** The ways of writing a conference's address. Nothing here touches the network. */
+
 import { isIP } from 'node:net';
 import { isMulticastAddress } from '../../rtp/ip-address.ts';
+import { uriHost } from '../../rtp/sip/address.ts';
 import { UsageError } from '../base/errors.ts';
 import { parseFormatName } from '../base/values.ts';
 import { canonical, isUnspecified } from './ip.ts';
@@ -97,10 +99,8 @@ function parseSource(text: string, group: string): string {
 /** RTP takes an even port (RFC 3550 section 11). */
 export const parsePort = (text: string): number => parseExactPort(text) & ~1;
 
-export const urlOf = (host: string, port: number, source = ''): string => {
-  const bracketed = (name: string): string => (isIP(name) === 6 ? `[${name}]` : name);
-  return `rtp://${bracketed(source)}@${bracketed(host)}:${port}`;
-};
+export const urlOf = (host: string, port: number, source = ''): string =>
+  `rtp://${uriHost(source)}@${uriHost(host)}:${port}`;
 
 const roundingText = (host: string, port: number): string =>
   `Port ${port} is odd, so ${port - 1} is used, as RTP asks. For ${port} itself, write ${urlOf(host, port)}.`;

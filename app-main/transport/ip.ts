@@ -1,6 +1,8 @@
-import { isIPv4, isIPv6, SocketAddress } from 'node:net';
+import { lookup } from 'node:dns/promises';
+import { isIP, isIPv4, isIPv6, SocketAddress } from 'node:net';
 import { formatIpAddress, isMulticastAddress, parseIpAddress } from '../../rtp/ip-address.ts';
 import type { TransportAddress } from '../../rtp/types.ts';
+import { UnknownHost } from '../base/errors.ts';
 
 /** The spelling in which sockets report an address. */
 export function canonical(address: string): string {
@@ -37,4 +39,14 @@ export function layerAddress({ address, port }: TransportAddress, layer: number)
     carry >>= 8;
   }
   return { address: formatIpAddress(bytes), port: port + 2 * layer };
+}
+
+/** Throws `UnknownHost`. A `family` of 0 is either. */
+export async function addressOfHost(host: string, family = 0): Promise<string> {
+  if (isIP(host)) return canonical(host);
+  const found = await lookup(host, { family, all: true }).catch(() => []);
+  // Both ends of a call must pick the same family, and every host has IPv4.
+  const address = (found.find((entry) => entry.family === 4) ?? found[0])?.address;
+  if (address) return canonical(address);
+  throw new UnknownHost(`Cannot find the host "${host}"; check its spelling, or give its numeric address.`);
 }

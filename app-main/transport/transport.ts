@@ -18,9 +18,9 @@ export interface TransportListener {
     queuedMs: number,
   ): Verdict;
   /** In a call, a datagram came from someone other than the peer. It is as it was on the wire. */
-  onStranger(flow: Flow, datagram: Uint8Array, address: string): void;
+  onStranger?(flow: Flow, datagram: Uint8Array, address: string): void;
   /** We were waiting for a call, and from now on send to this address. */
-  onAnswered(address: string): void;
+  onAnswered?(address: string): void;
   /** Its `problem` has changed. For a transport that was made with no notices to raise. */
   onProblem?(problem: string | undefined): void;
 }

@@ -142,7 +142,7 @@ export class UdpTransport implements Transport {
     }
     const verdict = listener?.onDatagram(layer, flow, datagram, from, queuedMs);
     const isCall = sockets?.answers && layer === 0 && (verdict === 'rtp' || verdict === 'rtcp');
-    if (isCall && listener?.members.size && sockets.answer(flow, from)) listener.onAnswered(from.address);
+    if (isCall && listener?.members.size && sockets.answer(flow, from)) listener.onAnswered?.(from.address);
   }
 
   private closeSockets(): void {
@@ -156,7 +156,7 @@ export class UdpTransport implements Transport {
     this.closeSockets();
     this.sockets = new SessionSockets(this.options, route, {
       onDatagram: this.receive.bind(this),
-      onStranger: (...stranger) => this.listener?.onStranger(...stranger),
+      onStranger: (...stranger) => this.listener?.onStranger?.(...stranger),
     });
     this.sockets.takeLayers(this.layersTaken);
     if (this.peerAddress) this.sockets.setPeer(this.peerAddress);

@@ -49,7 +49,7 @@ export function electronHost(): RunningHost {
         event.preventDefault();
         void confirmQuit(engine, mainWindow);
       });
-      mainWindow.on('closed', () => engine.emit('quit'));
+      mainWindow.on('closed', () => engine.quit());
     },
   };
 }
@@ -63,7 +63,7 @@ async function confirmQuit(engine: Engine, window: BrowserWindow): Promise<void>
     buttons: ['Cancel', 'Quit'],
     cancelId: 0,
   });
-  if (response === 1) engine.emit('quit');
+  if (response === 1) engine.quit();
 }
 
 export function takeOverApp(engine: Engine, served?: string, screens?: Screens): Pages {
@@ -73,7 +73,7 @@ export function takeOverApp(engine: Engine, served?: string, screens?: Screens):
   app.on('window-all-closed', () => {});
   app.on('before-quit', (event) => {
     event.preventDefault();
-    engine.emit('quit');
+    engine.quit();
   });
   // A signal to the whole group ends the GPU process too, and Chromium would abort before our files are closed.
   engine.on('quit', () => app.commandLine.appendSwitch('disable-gpu-process-crash-limit'));

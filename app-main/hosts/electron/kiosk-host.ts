@@ -106,7 +106,7 @@ class WallWindows implements Presenter {
     window.on('closed', () => {
       if (this.shown.get(monitor)?.window !== window) return;
       this.shown.delete(monitor);
-      this.engine.emit('quit');
+      this.engine.quit();
     });
     this.engine.kiosk?.expectPaint(monitor);
   }

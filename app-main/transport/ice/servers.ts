@@ -1,7 +1,8 @@
 /** The STUN and TURN servers that the user names. There is no default one. */
-import { lookup } from 'node:dns/promises';
+
 import { parseSipAddress, unescapeUser } from '../../../rtp/sip/address.ts';
-import { UnknownHost, UsageError } from '../../base/errors.ts';
+import { UsageError } from '../../base/errors.ts';
+import { addressOfHost } from '../ip.ts';
 
 const STUN_PORT = 3478;
 
@@ -36,14 +37,6 @@ export function parseTurn(typed: string): IceServer[] {
   return (['udp', 'tcp'] as const)
     .filter((kind) => kind === (only?.toLowerCase() ?? kind))
     .map((kind) => ({ kind, ...server, user: unescapeUser(user), password: () => password }));
-}
-
-/** IPv4 comes first, since that is where the NATs are. */
-export async function addressOfHost(host: string): Promise<string> {
-  const found = await lookup(host, { all: true }).catch(() => []);
-  const address = (found.find(({ family }) => family === 4) ?? found[0])?.address;
-  if (!address) throw new UnknownHost(`Cannot find the host "${host}"; check its spelling.`);
-  return address;
 }
 
 /** With numeric hosts. One that cannot be found is left out, since a call may need none. */
