@@ -33,7 +33,7 @@ function Ringing({ name, peer }: CallState) {
   return (
     <CallCard
       icon={PhoneIncoming}
-      label={leaves ? `Incoming call. To answer is to leave ${leaves}.` : 'Incoming call'}
+      label={leaves ? `Incoming call. Answering leaves “${leaves}”.` : 'Incoming call'}
       name={name}
       address={address}
     >
@@ -143,15 +143,12 @@ export function CallPanel() {
 /** Stands where the other side's picture would. */
 export function CallWithoutPicture() {
   const { name, heldByUs, heldByThem, path } = useVic(({ call }) => call);
+  const isOnAir = useVic(({ sender, sound }) => sender.transmitting || sound?.microphone === 'on');
   if (heldByUs || heldByThem) {
-    const who = heldByUs ? 'You have' : `${name} has`;
-    return (
-      <EmptyState
-        icon={Pause}
-        title="On hold"
-        summary={`${who} put the call on hold. Your camera and microphone are closed meanwhile.`}
-      />
-    );
+    const who = heldByUs ? 'You' : name;
+    // A hold closes both, but either can be switched on again by hand.
+    const devices = isOnAir ? 'You are on air again.' : 'Your camera and microphone are off.';
+    return <EmptyState icon={Pause} title="On hold" summary={`${who} put the call on hold. ${devices}`} />;
   }
   return (
     <EmptyState
