@@ -59,4 +59,4 @@ export interface WallState {
 /** A page that paints says so this often. */
 export const PAINT_REPORT_INTERVAL_MS = 1000;
 /** One that has not for this long has stopped painting. */
-export const PAINT_PATIENCE_MS = 10_000;
+export const PAINT_TIMEOUT_MS = 10_000;

@@ -108,10 +108,10 @@ export class AccountLine extends EventEmitter<Events> {
       contactAt: () => '',
       leaveAddress: () => {
         this.followAddress();
-        const patience = new Promise<void>((resolve) =>
+        const timeout = new Promise<void>((resolve) =>
           this.clock.wakeAt(this.clock.nowMs() + LONGEST_MOVE_MS, resolve),
         );
-        return Promise.race([this.settled(), patience]);
+        return Promise.race([this.settled(), timeout]);
       },
     };
   }

@@ -1,8 +1,6 @@
-/** A way for calls to go: straight to the other side, or through an account's server. */
-import { networkInterfaces } from 'node:os';
 import type { SipAddress } from '../../rtp/sip/address.ts';
 import { isLoopback } from '../transport/ip.ts';
-import { findRoute, NoRoute } from '../transport/route.ts';
+import { findRoute, NoRoute, ownAddresses } from '../transport/route.ts';
 import type { Whereabouts } from './media-leg.ts';
 import type { Dialog, Invitation } from './sip-agent.ts';
 
@@ -48,16 +46,10 @@ export function localAddressToward(nextHop: string, chosen = ''): string | undef
 export function whereabouts(nextHop: string, chosen: string): Whereabouts | undefined {
   const localAddress = localAddressToward(nextHop, chosen);
   if (!localAddress) return undefined;
-  const all = Object.values(networkInterfaces()).map((entries = []) =>
-    entries.filter(({ internal, scopeid }) => !internal && !scopeid),
+  // First those of the interface that SIP takes.
+  const others = [...ownAddresses(localAddress), ...(chosen ? [] : ownAddresses())].filter(
+    (address) => !isLoopback(address) && !isLoopback(localAddress),
   );
-  const isOwn = (entries: (typeof all)[number]): boolean =>
-    entries.some(({ address }) => address === localAddress);
-  // One of each family on each interface, and first the interface that SIP takes.
-  const others = [...all.filter(isOwn), ...(chosen ? [] : all.filter((entries) => !isOwn(entries)))].flatMap(
-    (entries) =>
-      ['IPv4', 'IPv6'].flatMap((family) => entries.find((entry) => entry.family === family)?.address ?? []),
-  );
-  const addresses = [...new Set([localAddress, ...(isLoopback(localAddress) ? [] : others)])];
+  const addresses = [...new Set([localAddress, ...others])];
   return { nextHop, localAddress, addresses: addresses.slice(0, MAX_ADDRESSES) };
 }

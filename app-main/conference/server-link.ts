@@ -8,7 +8,7 @@ import { IceAgent } from '../transport/ice/ice-agent.ts';
 import type { IceServer } from '../transport/ice/servers.ts';
 import { type TrackWish, WebRtcPeer } from './webrtc-peer.ts';
 
-const PATIENCE_MS = { offer: 10_000, goodbye: 1500 };
+const TIMEOUT_MS = { offer: 10_000, goodbye: 1500 };
 const RETRY_MS = { first: 1000, longest: 10_000 };
 const MAX_REDIRECTS = 3;
 
@@ -129,7 +129,7 @@ export class ServerLink extends EventEmitter<Events> {
   private async post(body: string): Promise<{ response: Response; url: URL }> {
     let { url } = this.address.secrets();
     for (let redirects = 0; ; redirects++) {
-      const response = await this.request(url, 'POST', PATIENCE_MS.offer, body);
+      const response = await this.request(url, 'POST', TIMEOUT_MS.offer, body);
       const location = [307, 308].includes(response.status) && response.headers.get('location');
       if (!location || redirects === MAX_REDIRECTS) return { response, url };
       const next = new URL(location, url);
@@ -140,7 +140,7 @@ export class ServerLink extends EventEmitter<Events> {
   }
 
   /** No other origin is given the password. */
-  private request(url: URL, method: string, patienceMs: number, body?: string): Promise<Response> {
+  private request(url: URL, method: string, timeoutMs: number, body?: string): Promise<Response> {
     const { bearer } = this.settings;
     const { url: given, authorization = bearer && `Bearer ${bearer().trim()}` } = this.address.secrets();
     if (/[^ -~]/.test(authorization ?? '')) throw new Failure('the token is not one line of ASCII');
@@ -148,7 +148,7 @@ export class ServerLink extends EventEmitter<Events> {
       'Content-Type': 'application/sdp',
       ...(authorization && url.origin === given.origin && { authorization }),
     };
-    return fetch(url, { method, headers, body, redirect: 'manual', signal: AbortSignal.timeout(patienceMs) });
+    return fetch(url, { method, headers, body, redirect: 'manual', signal: AbortSignal.timeout(timeoutMs) });
   }
 
   private fail(reason: string): void {
@@ -167,6 +167,6 @@ export class ServerLink extends EventEmitter<Events> {
   }
 
   private async remove(resource: URL | undefined): Promise<void> {
-    if (resource) await this.request(resource, 'DELETE', PATIENCE_MS.goodbye).catch(() => {});
+    if (resource) await this.request(resource, 'DELETE', TIMEOUT_MS.goodbye).catch(() => {});
   }
 }

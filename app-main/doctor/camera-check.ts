@@ -4,13 +4,13 @@ import type { PlanContext } from '../conference/plan.ts';
 import { type Check, failed, passed } from './checks.ts';
 
 /** Past the longest that a camera's own answers may take together. */
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 /** Plays an RTSP camera until its first packet, or its first trouble. */
 export async function checkRtspCamera(address: string, context: PlanContext): Promise<Check> {
   const { camera, label = '' } = await planCamera(address, context);
   const problem = await Promise.race([
-    delay(PATIENCE_MS, 'It takes too long.', { ref: false }),
+    delay(TIMEOUT_MS, 'It takes too long.', { ref: false }),
     new Promise<string | undefined>((resolve) =>
       camera?.video.start({
         members: new Map(),

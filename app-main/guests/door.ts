@@ -28,7 +28,7 @@ export const MAX_GUEST_CONNECTIONS = 512;
 export const MAX_CONNECTIONS_OF_ADDRESS = 192;
 export const GUEST_REQUESTS = { atOnce: 300, perSecond: 20 };
 const REMEMBERED_ADDRESSES = 1024;
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
 const REFUSALS = {
   404: 'This invitation is not valid, or no longer. Please ask the host for a new link.\n',
@@ -59,12 +59,12 @@ export class Door {
   ) {
     this.certificate = options.guestsHttp ? undefined : certificateFor(options);
     const { cert, key } = this.certificate ?? {};
-    const timeouts = { requestTimeout: PATIENCE_MS, connectionsCheckingInterval: PATIENCE_MS };
+    const timeouts = { requestTimeout: TIMEOUT_MS, connectionsCheckingInterval: TIMEOUT_MS };
     this.server = cert
-      ? createSecureServer({ cert, key, handshakeTimeout: PATIENCE_MS, ...timeouts })
+      ? createSecureServer({ cert, key, handshakeTimeout: TIMEOUT_MS, ...timeouts })
       : createServer(timeouts);
     this.server.maxConnections = MAX_GUEST_CONNECTIONS;
-    this.server.timeout = PATIENCE_MS;
+    this.server.timeout = TIMEOUT_MS;
     this.server.on('connection', (socket) => this.count(socket));
     this.server.on('request', (request, response) => this.answer(request, response));
     const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_GUEST_MESSAGE_BYTES });

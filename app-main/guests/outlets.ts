@@ -12,7 +12,7 @@ import type { MediaWorker } from '../workers/media-worker.ts';
 import { MAX_TRANSCODERS, Transcoder, WEBRTC_PAYLOAD_BYTES } from './transcoder.ts';
 
 /** A sender that gives no key frame within this long is coded anew, by an encoder that does. */
-const KEY_FRAME_PATIENCE_MS = 3000;
+const KEY_FRAME_TIMEOUT_MS = 3000;
 /** Key frames cost every member, so all peers together get one this often at most. */
 const KEY_FRAME_GAP_MS = 700;
 /** One peer's own requests, which a bad link makes without end. */
@@ -105,7 +105,7 @@ export class Outlets {
   /** Call it again every second, since the way that suits may change. False if the source cannot be shown. */
   show(tap: Tap, source: Source | undefined): boolean {
     const nowMs = monotonicMs();
-    const isOverdue = nowMs - (tap.waitsSinceMs ?? nowMs) > KEY_FRAME_PATIENCE_MS;
+    const isOverdue = nowMs - (tap.waitsSinceMs ?? nowMs) > KEY_FRAME_TIMEOUT_MS;
     tap.mustTranscode = source === tap.source && (tap.mustTranscode || isOverdue);
     const [before, outlet] = [tap.outlet, source && this.outletFor(tap, source)];
     tap.hasPicture &&= tap.source === outlet?.source;

@@ -184,7 +184,7 @@ export class Hardware {
     const { survey, watch } = this.gpu;
     this.app.worker.send({
       type: 'hardware',
-      orders: { survey, callBoard: watch.path, mode, modes, barred },
+      orders: { survey, callTablePath: watch.path, mode, modes, barred },
     });
   }
 

@@ -23,7 +23,7 @@ export async function lendGpu(
     const watch = new CallWatch(() => worker.kill());
     worker.send({
       type: 'hardware',
-      orders: { survey, callBoard: watch.path, mode, modes: new Map(), barred: new Map() },
+      orders: { survey, callTablePath: watch.path, mode, modes: new Map(), barred: new Map() },
     });
     return () => watch.close();
   }

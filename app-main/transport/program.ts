@@ -94,8 +94,8 @@ export function startProgram(
       isClosed = true;
       flush();
       child.stdin.end();
-      const patience = setTimeout(() => child.kill('SIGKILL'), LONGEST_END_MS);
-      return ended.finally(() => clearTimeout(patience));
+      const timeout = setTimeout(() => child.kill('SIGKILL'), LONGEST_END_MS);
+      return ended.finally(() => clearTimeout(timeout));
     },
   };
 }

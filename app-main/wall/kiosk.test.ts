@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { buildRtp } from '../../rtp/packet.ts';
 import { packetOf, VP8_KEY } from '../../test/support/formats.ts';
 import { MemoryGroup, TestClock } from '../../test/support/memory.ts';
-import { PAINT_PATIENCE_MS, type WallState } from '../api/wall.ts';
+import { PAINT_TIMEOUT_MS, type WallState } from '../api/wall.ts';
 import { sceneOf } from '../api/wall-scene.ts';
 import { Notices } from '../base/notices.ts';
 import { Connection } from '../conference/connection.ts';
@@ -176,7 +176,7 @@ test('a presenter is asked to renew a wall that stops painting, unless it is on 
   const { clock, kiosk, presenter } = await lobby('[monitor 1]\n[monitor 2]', 0);
   for (const monitor of [1, 2]) kiosk.notePaint(monitor);
   kiosk.restPaint(1);
-  await clock.pass(PAINT_PATIENCE_MS - 500);
+  await clock.pass(PAINT_TIMEOUT_MS - 500);
   expect(presenter.renewed).toEqual([]);
   await clock.pass(1000);
   kiosk.expectPaint(2);
@@ -279,7 +279,7 @@ describe('a wall that is changed', () => {
     const { clock, kiosk, presenter, save } = await lobby('[monitor 2]', 1);
     kiosk.notePaint(2);
     save('[monitor 3]\n[monitor 1]');
-    await clock.pass(2 * PAINT_PATIENCE_MS);
+    await clock.pass(2 * PAINT_TIMEOUT_MS);
     expect(presenter.walls.map(({ monitor }) => monitor)).toEqual([1, 3]);
     expect([presenter.tiles(1), presenter.renewed]).toEqual([[1], []]);
   });

@@ -1,17 +1,17 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { PAINT_PATIENCE_MS } from '../api/wall.ts';
+import { PAINT_TIMEOUT_MS } from '../api/wall.ts';
 import { PaintWatch } from './paint-watch.ts';
 
 test('it stalls exactly when a gap between paints outlasts its patience', () => {
   fc.assert(
-    fc.property(fc.array(fc.nat(2 * PAINT_PATIENCE_MS)), (gapsMs) => {
+    fc.property(fc.array(fc.nat(2 * PAINT_TIMEOUT_MS)), (gapsMs) => {
       const watch = new PaintWatch();
       let nowMs = 0;
       for (const gapMs of gapsMs) {
         watch.notePaint(nowMs);
         nowMs += gapMs;
-        expect(watch.takeStall(nowMs)).toBe(gapMs >= PAINT_PATIENCE_MS);
+        expect(watch.takeStall(nowMs)).toBe(gapMs >= PAINT_TIMEOUT_MS);
         expect(watch.takeStall(nowMs)).toBe(false);
       }
     }),
@@ -22,7 +22,7 @@ test('a page is not blamed for the time that the machine stood still', () => {
   const watch = new PaintWatch();
   watch.notePaint(0);
   watch.excuse(60_000);
-  expect([60_000, 60_000 + PAINT_PATIENCE_MS].map((nowMs) => watch.takeStall(nowMs))).toEqual([false, true]);
+  expect([60_000, 60_000 + PAINT_TIMEOUT_MS].map((nowMs) => watch.takeStall(nowMs))).toEqual([false, true]);
 });
 
 test('windows that never paint are replaced ever more rarely, and none is when there is none', () => {

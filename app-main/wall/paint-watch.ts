@@ -1,9 +1,9 @@
-import { PAINT_PATIENCE_MS } from '../api/wall.ts';
+import { PAINT_TIMEOUT_MS } from '../api/wall.ts';
 
 /** A cold start from a slow disk takes a while. */
-const FIRST_PATIENCE_MS = 30_000;
+const FIRST_TIMEOUT_MS = 30_000;
 /** A monitor that is switched off may stop all painting for hours, and no new window cures that. */
-const LONGEST_PATIENCE_MS = 300_000;
+const LONGEST_TIMEOUT_MS = 300_000;
 
 /** Decides when a wall's window is to be made anew. */
 export class PaintWatch {
@@ -16,7 +16,7 @@ export class PaintWatch {
   /** There is a window, which should paint soon. */
   expect(nowMs: number): void {
     this.dueMs =
-      nowMs + Math.min(FIRST_PATIENCE_MS * 2 ** Math.max(0, this.stallsInARow - 1), LONGEST_PATIENCE_MS);
+      nowMs + Math.min(FIRST_TIMEOUT_MS * 2 ** Math.max(0, this.stallsInARow - 1), LONGEST_TIMEOUT_MS);
   }
 
   /** There is none. */
@@ -31,12 +31,12 @@ export class PaintWatch {
 
   notePaint(nowMs: number): void {
     this.paintedMs = nowMs;
-    this.dueMs = nowMs + PAINT_PATIENCE_MS;
+    this.dueMs = nowMs + PAINT_TIMEOUT_MS;
     this.stallsInARow = 0;
   }
 
   isPainting(nowMs: number): boolean {
-    return nowMs - this.paintedMs < PAINT_PATIENCE_MS;
+    return nowMs - this.paintedMs < PAINT_TIMEOUT_MS;
   }
 
   /** True once for each stall. */

@@ -1,7 +1,7 @@
 /** Tells a source that has died from one that is merely slow. */
 
-const SHORTEST_PATIENCE_MS = 2000;
-const LONGEST_PATIENCE_MS = 15_000;
+const SHORTEST_TIMEOUT_MS = 2000;
+const LONGEST_TIMEOUT_MS = 15_000;
 const MISSED_FRAMES = 3;
 /** The worker reports its pictures a few times a second, and a decoder may hold some back. */
 const REPORT_SLACK_MS = 1000;
@@ -13,9 +13,9 @@ export class Pulse {
   private pictureMs = -Infinity;
 
   /** The shorter of the last two gaps is the sender's habit; the longer may have been an outage. */
-  private get patienceMs(): number {
+  private get timeoutMs(): number {
     const habitMs = MISSED_FRAMES * Math.min(...this.gapsMs);
-    return Math.min(Math.max(habitMs, SHORTEST_PATIENCE_MS), LONGEST_PATIENCE_MS);
+    return Math.min(Math.max(habitMs, SHORTEST_TIMEOUT_MS), LONGEST_TIMEOUT_MS);
   }
 
   noteFrame(nowMs: number): void {
@@ -31,11 +31,11 @@ export class Pulse {
   }
 
   isAlive(lastPacketMs: number, nowMs: number): boolean {
-    return nowMs - lastPacketMs < this.patienceMs;
+    return nowMs - lastPacketMs < this.timeoutMs;
   }
 
   /** Packets alone do not make a picture move. */
   hasFreshPicture(nowMs: number): boolean {
-    return nowMs - this.pictureMs < this.patienceMs + REPORT_SLACK_MS;
+    return nowMs - this.pictureMs < this.timeoutMs + REPORT_SLACK_MS;
   }
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { TestClock } from '../../test/support/memory.ts';
-import { LOOK_INTERVAL_MS, SaveWatch, SHORTER_PATIENCE_MS } from './save-watch.ts';
+import { LOOK_INTERVAL_MS, SaveWatch, SHORTER_TIMEOUT_MS } from './save-watch.ts';
 
 /** Each step is the file's text, or none, and how long it stays so. Gives what was read. */
 async function readsOf(...steps: [string | undefined, number][]) {
@@ -33,7 +33,7 @@ test('a file is read once, soon after it has stopped changing', async () => {
 test.each([undefined, '', 'new'])(
   'a file that is %j for a while is waited for, but not for ever',
   async (part) => {
-    expect(await readsOf([part, SHORTER_PATIENCE_MS], ['new text', 9000])).toEqual(['new text']);
+    expect(await readsOf([part, SHORTER_TIMEOUT_MS], ['new text', 9000])).toEqual(['new text']);
     expect(await readsOf([part, 9000], ['new text', 9000])).toEqual([part, 'new text']);
   },
 );

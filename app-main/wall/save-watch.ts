@@ -4,7 +4,7 @@ import { type FileStamp, stampOf } from './file-stamp.ts';
 
 export const LOOK_INTERVAL_MS = 500;
 /** A file that is shorter than it was, or gone, may be in the middle of being written. */
-export const SHORTER_PATIENCE_MS = 3000;
+export const SHORTER_TIMEOUT_MS = 3000;
 
 export class SaveWatch {
   private seen: FileStamp | undefined;
@@ -39,7 +39,7 @@ export class SaveWatch {
     const nowMs = this.clock.nowMs();
     if (now?.version !== this.seen?.version) [this.seen, this.seenSinceMs] = [now, nowMs];
     const isShorter = (now?.bytes ?? -1) < (this.known?.bytes ?? 0);
-    const isSettled = nowMs - this.seenSinceMs >= (isShorter ? SHORTER_PATIENCE_MS : LOOK_INTERVAL_MS);
+    const isSettled = nowMs - this.seenSinceMs >= (isShorter ? SHORTER_TIMEOUT_MS : LOOK_INTERVAL_MS);
     if (!isSettled || now?.version === this.known?.version) return;
     this.known = now;
     this.onSaved();

@@ -93,7 +93,7 @@ export interface SourceFrame {
 export interface HardwareOrders {
   readonly survey: Survey;
   /** The path of the file in which calls into the driver are noted. */
-  readonly callBoard: string;
+  readonly callTablePath: string;
   readonly mode: HardwareMode;
   /** By source, where that differs. */
   readonly modes: ReadonlyMap<number, HardwareMode>;

@@ -2,7 +2,7 @@ import { Hand, LogOut, MessageSquare } from 'lucide-react';
 import { useEffect, useState } from 'react';
 import { IconButton } from '../../ui/controls/Button.tsx';
 import { formatCount } from '../../ui/format.ts';
-import { Centred, Gallery, Tile, Voice } from '../../ui/guests/Visit.tsx';
+import { Centred, Tile, TileGrid, Voice } from '../../ui/guests/Visit.tsx';
 import { Chat } from '../../ui/meeting/Chat.tsx';
 import { Count } from '../../ui/meeting/Meeting.tsx';
 import { LeaveButton } from '../../ui/shell/BottomBar.tsx';
@@ -56,7 +56,7 @@ function Tiles() {
     ? tiles.filter((tile) => tile !== large).slice(0, 3)
     : [...tiles].sort((a, b) => a.id.localeCompare(b.id));
   return (
-    <Gallery hasLarge={large !== undefined}>
+    <TileGrid hasLarge={large !== undefined}>
       {[
         ...(large ? [large, ...others] : others).map(({ id, name, mid, isSlides, ...signs }) => (
           <Tile
@@ -77,7 +77,7 @@ function Tiles() {
           isOwn
         />,
       ]}
-    </Gallery>
+    </TileGrid>
   );
 }
 

@@ -1,9 +1,9 @@
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { PAINT_PATIENCE_MS, PAINT_REPORT_INTERVAL_MS } from '../../app-main/api/wall.ts';
+import { PAINT_REPORT_INTERVAL_MS, PAINT_TIMEOUT_MS } from '../../app-main/api/wall.ts';
 import { mirror } from '../stores/vic.ts';
 import { reportPaints } from './paint-reports.ts';
 
-const LONG_ENOUGH_MS = PAINT_PATIENCE_MS + PAINT_REPORT_INTERVAL_MS;
+const LONG_ENOUGH_MS = PAINT_TIMEOUT_MS + PAINT_REPORT_INTERVAL_MS;
 const reload = vi.fn();
 
 beforeEach(() => {
@@ -27,9 +27,9 @@ test('a browser reloads a wall that has stopped painting, and no other', async (
   watch(() => isPainting);
   await vi.advanceTimersByTimeAsync(3 * LONG_ENOUGH_MS);
   isPainting = false;
-  await vi.advanceTimersByTimeAsync(PAINT_PATIENCE_MS / 2);
+  await vi.advanceTimersByTimeAsync(PAINT_TIMEOUT_MS / 2);
   expect(reload).not.toHaveBeenCalled();
-  await vi.advanceTimersByTimeAsync(LONG_ENOUGH_MS - PAINT_PATIENCE_MS / 2);
+  await vi.advanceTimersByTimeAsync(LONG_ENOUGH_MS - PAINT_TIMEOUT_MS / 2);
   expect(reload).toHaveBeenCalled();
 });
 

@@ -1,5 +1,5 @@
 /** What an unattended page must keep doing: saying that it paints, and keeping the screen on. */
-import { PAINT_PATIENCE_MS, PAINT_REPORT_INTERVAL_MS } from '../../app-main/api/wall.ts';
+import { PAINT_REPORT_INTERVAL_MS, PAINT_TIMEOUT_MS } from '../../app-main/api/wall.ts';
 import { report } from '../link/main-link.ts';
 import { mirror } from '../stores/vic.ts';
 
@@ -40,7 +40,7 @@ export function reportPaints(
     // With no vic to load it from, a reload would leave the browser's error page on the wall.
     const canReload = !window.vic && !document.hidden && mirror.getState().link === 'open';
     unpainted = canReload ? unpainted + 1 : 0;
-    if (unpainted * PAINT_REPORT_INTERVAL_MS > PAINT_PATIENCE_MS) location.reload();
+    if (unpainted * PAINT_REPORT_INTERVAL_MS > PAINT_TIMEOUT_MS) location.reload();
   }
 
   check();

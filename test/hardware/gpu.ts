@@ -82,7 +82,7 @@ export async function startGpuWorker({ faults, encoder, filters }: Belief = {}) 
       type: 'hardware',
       orders: {
         survey,
-        callBoard: board.path,
+        callTablePath: board.path,
         mode: 'auto',
         modes: new Map(),
         barred: new Map(),

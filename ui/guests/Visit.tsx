@@ -65,9 +65,9 @@ export function Tile({ name, track, isOwn, speaking, muted, hand, onClick }: Til
 }
 
 /** Tiles as large as they fit. With `hasLarge`, the first takes most of the room. */
-export function Gallery({ hasLarge, children }: { hasLarge: boolean; children: readonly ReactNode[] }) {
-  const gallery = useRef<HTMLDivElement>(null);
-  const { width, height, rem } = useRoom(gallery);
+export function TileGrid({ hasLarge, children }: { hasLarge: boolean; children: readonly ReactNode[] }) {
+  const grid = useRef<HTMLDivElement>(null);
+  const { width, height, rem } = useRoom(grid);
   const count = children.length;
   const widthWith = (columns: number) =>
     Math.min(width / columns, ((height / Math.ceil(count / columns)) * 16) / 9) - rem / 2;
@@ -76,7 +76,7 @@ export function Gallery({ hasLarge, children }: { hasLarge: boolean; children: r
   const layout = hasLarge ? styles[isWide ? 'beside' : 'below'] : styles.even;
   return (
     <div className={styles.room}>
-      <div ref={gallery} className={layout} style={{ '--width': `${Math.floor(best)}px` } as object}>
+      <div ref={grid} className={layout} style={{ '--width': `${Math.floor(best)}px` } as object}>
         {children}
       </div>
     </div>

@@ -71,9 +71,9 @@ export class ScreenProcess extends EventEmitter<Events> {
         'it was not built; install the libraries that docs/guides/install.md lists, and build vic again',
       );
     const screen = new ScreenProcess(kind, memory);
-    const patience = setTimeout(() => screen.kill(), LONGEST_START_MS);
+    const timeout = setTimeout(() => screen.kill(), LONGEST_START_MS);
     const [reason] = await Promise.race([once(screen, 'monitors'), once(screen, 'ended')]);
-    clearTimeout(patience);
+    clearTimeout(timeout);
     if (reason !== undefined) throw new Failure(reason);
     return screen;
   }

@@ -14,7 +14,7 @@ import { Track } from './track.ts';
 import { refusal, Trouble } from './trouble.ts';
 
 export const MAX_REDIRECTS = 5;
-const UDP_PATIENCE_MS = 2000;
+const UDP_TIMEOUT_MS = 2000;
 const SILENCE_MS = 8000;
 const WATCH_INTERVAL_MS = 250;
 const FIRST_WAIT_MS = 500;
@@ -162,7 +162,7 @@ export class Camera {
     else if (
       heardMs === undefined &&
       this.transport !== 'tcp' &&
-      silentMs > (isOnTrial ? UDP_PATIENCE_MS : SILENCE_MS)
+      silentMs > (isOnTrial ? UDP_TIMEOUT_MS : SILENCE_MS)
     )
       end('transport', 'No packets arrive by UDP, which a firewall may drop; try --rtsp-transport tcp.');
     else if (silentMs > SILENCE_MS) end('unreachable', 'It keeps the connection, but sends no video.');

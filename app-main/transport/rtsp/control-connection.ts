@@ -16,7 +16,7 @@ import { TOOL } from '../../base/about.ts';
 import type { Login } from './login.ts';
 import { socketTrouble, Trouble } from './trouble.ts';
 
-export const REPLY_PATIENCE_MS = 10_000;
+export const REPLY_TIMEOUT_MS = 10_000;
 /** The first, a stale nonce, and the two readings of a password. */
 const MAX_TRIES = 4;
 /** A camera that reads nothing is sent no more reports. */
@@ -162,7 +162,7 @@ export class ControlConnection {
   }
 
   private async within<Result>(awaited: Promise<Result>, silence: string): Promise<Result> {
-    const timer = setTimeout(() => this.end(new Trouble('unreachable', silence)), REPLY_PATIENCE_MS);
+    const timer = setTimeout(() => this.end(new Trouble('unreachable', silence)), REPLY_TIMEOUT_MS);
     return Promise.race([this.ended, awaited]).finally(() => clearTimeout(timer));
   }
 }

@@ -13,7 +13,7 @@ export class HardwarePolicy {
 
   obey(orders: HardwareOrders): void {
     try {
-      media.shareGpuCalls(orders.callBoard);
+      media.shareGpuCalls(orders.callTablePath);
       this.orders = orders;
     } catch {
       // With no way to tell main which stream a crash belongs to, it could come again without end.
