@@ -7,8 +7,8 @@ import { shellWord } from '../base/text.ts';
 import type { Attendance } from '../conference/attendance.ts';
 import type { Connection } from '../conference/connection.ts';
 import {
+  blankPlan,
   type PlanContext,
-  planAddress,
   type SessionPlan,
   soundBeside,
   wantsSound,
@@ -69,8 +69,7 @@ export async function planClip(paths: readonly ClipPath[], context: PlanContext)
     clip.close();
     throw error;
   }
-  // No socket is opened, so the address is only a name.
-  const blank = await planAddress('0.0.0.0/5004', { resources: {}, options: {}, interface: '' });
+  const blank = await blankPlan();
   const { layers, name, options, warnings } = clip;
   const { minReorderWaitMs } = clip.reading;
   const { audio, headless } = context.options;
