@@ -13,23 +13,23 @@ test('vic ctl starts and ends transmission, unless it is locked', async () => {
   await vic.joined();
   expect(statSync(join(vic.home, 'vic', `${vic.child.pid}.sock`)).mode & 0o777).toBe(0o600);
 
-  await vic.ctl('lock', 'on');
-  await expect(vic.ctl('transmit', 'on')).rejects.toThrow(/exited with 1:\nvic: Transmission is locked/);
+  await vic.vicCtl('lock', 'on');
+  await expect(vic.vicCtl('transmit', 'on')).rejects.toThrow(/exited with 1:\nvic: Transmission is locked/);
   expect(heard).toEqual([]);
-  await vic.ctl('lock', 'on=false');
-  await vic.ctl('{"type":"transmit","on":true}');
+  await vic.vicCtl('lock', 'on=false');
+  await vic.vicCtl('{"type":"transmit","on":true}');
   await expect.poll(() => heard.length).toBeGreaterThan(0);
 
-  await vic.ctl('lock', 'on');
+  await vic.vicCtl('lock', 'on');
   for (const words of [['transmit', 'off'], ['release'], ['leave'], ['configure', 'device=screen']]) {
-    await expect(vic.ctl(...words)).rejects.toThrow('locked');
+    await expect(vic.vicCtl(...words)).rejects.toThrow('locked');
   }
-  await vic.ctl('lock', 'off');
-  await vic.ctl('transmit', 'off');
-  expect(await vic.ctl('state', 'sender')).toMatchObject({ transmitting: false, deviceOpen: true });
-  await vic.ctl('configure', 'device=/dev/video99');
-  await expect(vic.ctl('transmit', 'on')).rejects.toThrow('/dev/video99');
-  await vic.ctl('quit');
+  await vic.vicCtl('lock', 'off');
+  await vic.vicCtl('transmit', 'off');
+  expect(await vic.vicCtl('state', 'sender')).toMatchObject({ transmitting: false, deviceOpen: true });
+  await vic.vicCtl('configure', 'device=/dev/video99');
+  await expect(vic.vicCtl('transmit', 'on')).rejects.toThrow('/dev/video99');
+  await vic.vicCtl('quit');
   expect(await vic.exited).toBe(0);
 });
 
@@ -46,13 +46,13 @@ test('format, size and rates change while sending, and a receiver follows withou
     ['jpeg', 160, 96],
     ['h264', 256, 144],
   ]) {
-    await sender.ctl('configure', `format=${format}`, `size=${width}x${height}`);
+    await sender.vicCtl('configure', `format=${format}`, `size=${width}x${height}`);
     await expect.poll(receiver.statsOf).toMatchObject({ ssrc, format, width, height });
     const { decoded } = receiver.statsOf();
     await expect.poll(() => receiver.statsOf().decoded).toBeGreaterThan(decoded + 5);
   }
-  await sender.ctl('configure', 'fps=2', 'kbps=99999');
-  expect(await sender.ctl('state', 'sender.settings')).toMatchObject({ fps: 2, kbps: 3072 });
+  await sender.vicCtl('configure', 'fps=2', 'kbps=99999');
+  expect(await sender.vicCtl('state', 'sender.settings')).toMatchObject({ fps: 2, kbps: 3072 });
   await sender.until(({ sender: { actual } }) => actual && actual.fps > 0 && actual.fps < 3.5);
   expect(receiver.statsOf().lost).toBe(0);
 });
@@ -72,7 +72,7 @@ test('vic ctl follows events, saves files, and moves between conferences', async
       .map((line) => JSON.parse(line).type);
   await expect.poll(types).toContain('state');
 
-  await vic.ctl('join', second.address);
+  await vic.vicCtl('join', second.address);
   const { id } = await vic.source('=Studio/..');
   await vic.until(({ sources }) => sources[id].status === 'live' && sources[id].fps > 0);
   const png = await run([VIC, 'ctl', '--raw', 'snapshot', id], { env: vic.env });
@@ -81,13 +81,13 @@ test('vic ctl follows events, saves files, and moves between conferences', async
     320,
     180,
   ]);
-  const csv = await vic.ctl('export-statistics', id);
+  const csv = await vic.vicCtl('export-statistics', id);
   expect(csv.name).toMatch(/^Studio_[\d_-]+\.csv$/);
   expect(csv.content).toMatch(/Z,'=Studio\/\.\.,Network,Packets,[\d.]+,[\d.]+,\d+\r\n/);
 
-  await vic.ctl('leave');
+  await vic.vicCtl('leave');
   await expect.poll(types).toEqual(expect.arrayContaining(['source-added', 'source-removed']));
-  expect(await vic.ctl('list')).toMatchObject([{ pid: vic.child.pid, conference: null }]);
+  expect(await vic.vicCtl('list')).toMatchObject([{ pid: vic.child.pid, conference: null }]);
   await vic.stop();
   expect(await events.exited).toBe(0);
 });
@@ -152,8 +152,8 @@ test('settings last from one run to the next, between ~/.RTPdefaults and the fla
     name: 'From Defaults',
     email: 'room@example.org',
   });
-  await first.ctl('set', 'name=Saved', 'theme=dark', 'muteNewSources=on');
-  await first.ctl('configure', 'format=jpeg', 'quality=55', 'device=screen');
+  await first.vicCtl('set', 'name=Saved', 'theme=dark', 'muteNewSources=on');
+  await first.vicCtl('configure', 'format=jpeg', 'quality=55', 'device=screen');
   await first.stop();
 
   const second = startVic(['--web', '-Xtheme=light'], { home });

@@ -96,7 +96,7 @@ test('chat and hands get through 20% loss under the key, reach a late joiner, an
   await late.joined();
   for (const vic of [host, library, late]) {
     await vic.until(({ chat, hands }) => chat.length === 5 && hands.length === 2);
-    const chat = await vic.ctl('state', 'chat');
+    const chat = await vic.vicCtl('state', 'chat');
     expect(chat.filter(({ name }) => name === 'Library').map(({ text }) => text)).toEqual(said);
     expect(chat.find(({ name }) => name === 'Hall').text).toBe('red [31m line break');
     expect((await vic.state()).hands.map(({ name }) => name)).toEqual(['Library', 'Hall']);

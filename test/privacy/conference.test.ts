@@ -129,7 +129,7 @@ test('a key is set, changed and removed in a running conference', async () => {
   };
   await seesMore();
 
-  await receiver.ctl('key', `file=@${fileOf('secret.txt', `${PASSPHRASE}\n`)}`);
+  await receiver.vicCtl('key', `file=@${fileOf('secret.txt', `${PASSPHRASE}\n`)}`);
   await expect.poll(receiver.stderr).toMatch(/Packets from 10.77.0.1 are not encrypted/);
   await sender.ctl('key', PASSPHRASE);
   await seesMore();

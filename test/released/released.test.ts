@@ -25,7 +25,7 @@ test('settings version 1 are used, and outlast a change', async () => {
     notices: [],
   });
 
-  await vic.ctl('set', 'theme=dark');
+  await vic.vicCtl('set', 'theme=dark');
   await vic.stop();
   stored.preferences.theme = 'dark';
   expect(JSON.parse(readFileSync(path, 'utf8'))).toEqual(stored);

@@ -6,6 +6,7 @@ import { createInterface } from 'node:readline';
 import { expect, onTestFailed } from 'vitest';
 import type { Command } from '../../app-main/api/commands.ts';
 import type { State } from '../../app-main/api/state.ts';
+import { commandFromWords, resolveSource } from '../../app-main/control/command-words.ts';
 import { ROOT, scratchFolder } from './paths.ts';
 import { freePort, run, type StartOptions, start } from './processes.ts';
 
@@ -30,13 +31,13 @@ export function freeGroup(group = '239.255.7.1') {
   return { group, port, address: `${group}/${port}` };
 }
 
-/** `vic ctl` for the one vic that runs in this environment. */
+/** Control of the one vic that runs in this environment. */
 export function controlOf(env: StartOptions['env']) {
-  const ctl = async (...words: Word[]) => {
+  const vicCtl = async (...words: Word[]) => {
     const output = (await run([VIC, 'ctl', ...words], { env })).toString();
     return output === '' ? null : JSON.parse(output);
   };
-  // Tests poll these, so they use the socket themselves: a `vic ctl` each time would keep a core busy.
+  // The rest use the socket themselves, since a `vic ctl` costs as much as most tests' own work.
   const firstMessage = async (type: 'state' | 'reply', request = '') => {
     const folder = join(env?.XDG_RUNTIME_DIR ?? '', 'vic');
     const sockets = readdirSync(folder).filter(
@@ -62,6 +63,12 @@ export function controlOf(env: StartOptions['env']) {
     if (error !== undefined) throw new Error(error);
     return result;
   };
+  /** Sends the command that `vic ctl` makes of these words. */
+  const ctl = async (...words: Word[]) => {
+    const commandFor = commandFromWords(words.map(String));
+    const known = await state();
+    return command(commandFor((name) => resolveSource(name, known)));
+  };
   /** Waits until `find` gives something for the state, and gives that. */
   const until = async <Found>(find: (state: State) => Found) => {
     let found: Found | undefined;
@@ -70,7 +77,7 @@ export function controlOf(env: StartOptions['env']) {
   };
   const source = (title: string) =>
     until(({ sources }) => Object.values(sources).find((candidate) => candidate.title === title));
-  return { ctl, command, state, until, source };
+  return { vicCtl, ctl, command, state, until, source };
 }
 
 /** Starts `bin/vic` with these arguments and `--stats-json`. Its working folder is its home. */
