@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { buildRtp } from '../../rtp/packet.ts';
 import { readDatagrams, writePcap } from '../support/captures.ts';
-import { ffmpegPackets } from '../support/formats.ts';
+import { ffmpegPackets, md5, readY4m } from '../support/formats.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { codedFile, FFMPEG, pictureMd5s, picturesIn, words } from '../support/peers.ts';
 import { run } from '../support/processes.ts';
@@ -73,7 +73,7 @@ test('seeking while paused shows exactly the picture of that time, forwards and 
   expect((await vic.state()).playback).toMatchObject({ paused: true, speed: 0.1, durationMs: 39_967 });
   for (const frame of [1130, 47, 52, 700]) {
     await vic.ctl('playback', `positionMs=${(frame + 0.5) * (1000 / 30)}`);
-    await expect.poll(async () => (await pictureMd5s(out)).at(-1)).toBe(md5s[frame]);
+    await expect.poll(() => md5(...readY4m(out).pictures.slice(-1))).toBe(md5s[frame]);
   }
   await vic.ctl('playback', 'paused=false', 'speed=32');
   await vic.until(({ playback }) => playback?.ended);

@@ -1,15 +1,28 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { writePcap } from '../support/captures.ts';
+import type { NetworkFigures } from '../../app-main/clips/findings/track-meter.ts';
+import type { Inspection } from '../../app-main/clips/inspect.ts';
+import { isRtcp } from '../../rtp/packet.ts';
+import { readDatagrams, writePcap } from '../support/captures.ts';
 import { md5, readY4m } from '../support/formats.ts';
 import { hasSharedData, publicCapture, scratchFolder } from '../support/paths.ts';
 import { runVic } from '../support/vic.ts';
+import { inspected } from './support/faults.ts';
+import { tsharkStreams } from './support/tshark.ts';
 
+/** CellB's, which tshark knows to run at 90 kHz. */
+const STATIC_TYPE = 25;
+/** Wireshark 4.0 takes each step back for a wrap, and counts 196,611 lost. */
+const SHUFFLED = 'h264-heavy-reordering.pcap';
+
+const inspections = new Map<string, Inspection>();
+
+/** Each capture is inspected once, since that decodes all of it. */
 async function inspect(path: string) {
-  const { status, stdout } = await runVic(['inspect', '--json', path]);
-  expect(status).toBe(0);
-  return JSON.parse(stdout);
+  const inspection = inspections.get(path) ?? (await inspected(path));
+  inspections.set(path, inspection);
+  return inspection;
 }
 
 async function exported(path: string) {
@@ -107,5 +120,40 @@ describe.skipIf(!hasSharedData)("other people's captures", () => {
       stderr: expect.stringMatching(/^vic: cut\.rtpdump: .*cut off/i),
     });
     expect(md5(...(await exported(path)))).toBe(md5(...(await exported(whole)).slice(0, -1)));
+  });
+});
+
+describe.skipIf(!hasSharedData)('beside tshark, on the public captures', () => {
+  test('packets, loss and jitter agree', async () => {
+    const names = readdirSync(publicCapture('.')).filter(
+      (name) => /\.pcap/.test(name) && !/not-rtp|^rtcp/.test(name),
+    );
+    const ours = new Map<string, NetworkFigures & { name: string }>();
+    for (const name of names) {
+      const { sources, otherStreams } = await inspect(publicCapture(name));
+      for (const { ssrc, destination, network } of [...sources, ...otherStreams])
+        ours.set(`${ssrc} ${destination.split('/')[1]}`, { ...network, name });
+    }
+
+    // tshark starts slowly, so it gets them as one file. Without SDP it gives no jitter for a dynamic type.
+    const datagrams = names.flatMap((name) => readDatagrams(publicCapture(name)));
+    for (const { data } of datagrams)
+      if (data[0] >> 6 === 2 && !isRtcp(data) && (data[1] & 0x7f) > 34)
+        data[1] = (data[1] & 0x80) | STATIC_TYPE;
+    const joined = join(scratchFolder(), 'joined.pcap');
+    writeFileSync(joined, writePcap(datagrams));
+    const theirs = await tsharkStreams(joined);
+
+    expect([...ours.keys()].sort()).toEqual([...theirs.keys()].sort());
+    expect(ours.size).toBeGreaterThan(20);
+    for (const [key, { name, packets, lost, jitter }] of ours) {
+      const other = theirs.get(key);
+      expect
+        .soft({ name, packets, lost })
+        .toEqual({ name, packets: other?.packets, lost: name === SHUFFLED ? 6 : other?.lost });
+      if (!jitter) continue;
+      expect.soft(jitter.wiresharkMeanMs, `${name} ${key}`).toBeCloseTo(other?.meanMs ?? 0, 2);
+      expect.soft(jitter.wiresharkMaxMs, `${name} ${key}`).toBeCloseTo(other?.maxMs ?? 0, 2);
+    }
   });
 });

@@ -81,6 +81,8 @@ test('one group that carries every format at once shows and records each under i
   const senders = [
     start([...FFMPEG, ...words(`${input} -f mpegts udp://${group}:${port}?pkt_size=1316`)], { host: 3 }),
   ];
+  // What the senders would make of each other's packets is not the point, and would cost the most.
+  onTestFinished(await dropOn(2, `udp dport ${port}`));
   // One after another, since so many starts at once would starve the tests that run beside this one.
   for (const name of sendable) {
     senders.push(
@@ -121,32 +123,29 @@ test('one group that carries every format at once shows and records each under i
   });
 }, 240_000);
 
-test("with 10% of packets dropped, vic's own formats keep moving, and heal by background refresh", async () => {
+// test/formats/own-formats.test.ts does the same to each of these formats, with no process.
+test("with 10% of packets dropped, a format of vic's own keeps moving, and heals by background refresh", async () => {
   const still = await codedFile('still.y4m', '-pix_fmt yuv420p', { frames: 1, size: '176x144' });
-  await Promise.all(
-    ['h261', 'h261as', 'nv', 'cellb', 'bvc', 'pvh'].map(async (format) => {
-      const { address, port } = freeGroup();
-      // Dropping every tenth could keep step with the refresh, and hit the same blocks each time.
-      onTestFinished(await dropOn(3, `udp dport ${port} numgen random mod 10 == 1`));
-      const outs = [2, 3].map((host) => {
-        const out = join(scratchFolder(), 'out.y4m');
-        // With no time for repair, only the refresh can heal.
-        return {
-          out,
-          vic: startVic(['--headless', '--max-delay', 0, '--frames-out', out, address], { host }),
-        };
-      });
-      await Promise.all(outs.map(({ vic }) => vic.joined()));
-      startSender(format, ['-D', `file:${still}`, '-f', format, '--size', '176x144', '-m', 300, address]);
-      // Counted before it is read, since the file grows.
-      const lastOf = ({ out }, count = picturesIn(out)) => readY4m(out).pictures[count - 1];
-      await expect
-        .poll(() => Math.min(...outs.map(({ out }) => picturesIn(out))), { timeout: 90_000 })
-        .toBeGreaterThan(10);
-      await expect
-        .poll(() => lumaPsnr(lastOf(outs[0]), lastOf(outs[1]), { width: 176, height: 144 }))
-        .toBeGreaterThan(45);
-      await expect.poll(() => outs[1].vic.statsOf()?.lost).toBeGreaterThan(0);
-    }),
-  );
+  const { address, port } = freeGroup();
+  // Dropping every tenth could keep step with the refresh, and hit the same blocks each time.
+  onTestFinished(await dropOn(3, `udp dport ${port} numgen random mod 10 == 1`));
+  const outs = [2, 3].map((host) => {
+    const out = join(scratchFolder(), 'out.y4m');
+    // With no time for repair, only the refresh can heal.
+    return {
+      out,
+      vic: startVic(['--headless', '--max-delay', 0, '--frames-out', out, address], { host }),
+    };
+  });
+  await Promise.all(outs.map(({ vic }) => vic.joined()));
+  startSender('Studio', ['-D', `file:${still}`, '-f', 'h261', '--size', '176x144', '-m', 300, address]);
+  // Counted before it is read, since the file grows.
+  const lastOf = ({ out }, count = picturesIn(out)) => readY4m(out).pictures[count - 1];
+  await expect
+    .poll(() => Math.min(...outs.map(({ out }) => picturesIn(out))), { timeout: 90_000 })
+    .toBeGreaterThan(10);
+  await expect
+    .poll(() => lumaPsnr(lastOf(outs[0]), lastOf(outs[1]), { width: 176, height: 144 }))
+    .toBeGreaterThan(45);
+  await expect.poll(() => outs[1].vic.statsOf()?.lost).toBeGreaterThan(0);
 });

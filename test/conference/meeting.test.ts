@@ -4,6 +4,9 @@ import { freePort } from '../support/processes.ts';
 import { freeGroup, startSender, startVic, type Vic } from '../support/vic.ts';
 import { capture } from '../support/wire.ts';
 
+/** A sender that decodes the others. Only who sees whom is the point, so it sends little. */
+const WATCHING = ['--decode', '--size', '96x64', '--fps', 5];
+
 /** The names of the senders whose pictures it has decoded. */
 const seenBy = (vic: Vic) =>
   vic
@@ -20,7 +23,7 @@ test.each([
 ])('three vics see each other by name, and BYE removes one: %s', async (_, group, hosts) => {
   const { address } = freeGroup(group);
   const [a, b, c] = ['A', 'B', 'C'].map((name, index) =>
-    startSender(name, ['--decode', address], { host: hosts[index] }),
+    startSender(name, [...WATCHING, address], { host: hosts[index] }),
   );
   await expect
     .poll(() => [a, b, c].map(seenBy))
@@ -48,8 +51,8 @@ test.each([
     const port = freePort();
     const wire = await capture(port);
     // An odd port rounds down.
-    const a = startSender('A', ['--decode', `${second}/${port + 1}`]);
-    const b = startSender('B', ['--decode', `${first}/${port}`], { host: 2 });
+    const a = startSender('A', [...WATCHING, `${second}/${port + 1}`]);
+    const b = startSender('B', [...WATCHING, `${first}/${port}`], { host: 2 });
     await expect.poll(() => [a, b].map(seenBy)).toEqual([['B'], ['A']]);
     await expect
       .poll(async () => new Set(await wire.read('rtp || rtcp', 'udp.srcport', 'udp.dstport')))
@@ -63,18 +66,18 @@ test.each([
 
 test('two vics on one host call each other by name with --local-port', async () => {
   const port = freePort();
-  const a = startSender('A', ['--decode', '--local-port', port, `localhost/${port + 2}`]);
-  const b = startSender('B', ['--decode', '--local-port', port + 2, `localhost:${port}`]);
+  const a = startSender('A', [...WATCHING, '--local-port', port, `localhost/${port + 2}`]);
+  const b = startSender('B', [...WATCHING, '--local-port', port + 2, `localhost:${port}`]);
   await expect.poll(() => [a, b].map(seenBy)).toEqual([['B'], ['A']]);
 });
 
 test('one who waits on a port answers the first caller wherever it is, and the next when that has left', async () => {
   const port = freePort();
-  const waiting = startSender('Desk', ['--decode', '--rtcp-mux', `rtp://@:${port}`]);
+  const waiting = startSender('Desk', [...WATCHING, '--rtcp-mux', `rtp://@:${port}`]);
   const call = (host) =>
     startSender(
       `Caller ${host}`,
-      ['--decode', '--rtcp-mux', '--local-port', port + 2 * host, `10.77.0.1/${port}`],
+      [...WATCHING, '--rtcp-mux', '--local-port', port + 2 * host, `10.77.0.1/${port}`],
       { host },
     );
   const first = call(2);

@@ -39,11 +39,20 @@ underHosts((host) => {
     await expect.poll(async () => (await imageOf(pictureIn(viewer))).width).toBe(640);
     // The viewer's controls shade the picture's edges until they fade.
     await expect.poll(() => aspectIn(viewer)).toBeCloseTo(4 / 3, 1);
+    if (host !== 'web') return;
+
+    // Other browsers have no track generator, or not even a VideoFrame.
+    await viewer.close();
+    for (const lacking of ['MediaStreamTrackGenerator', 'VideoFrame']) {
+      await app.context.addInitScript((name) => Object.assign(window, { [name]: undefined }), lacking);
+      await app.page.reload();
+      await expectEachLookGreen(app, 'canvas');
+    }
   });
 });
 
 underOneHost('web', (host) => {
-  test('color, brightness, snapshot and mute act on one source', async () => {
+  test('color, brightness, snapshot and mute act on one source, and a hidden page watches nothing', async () => {
     const group = freeGroup();
     sendColor(group, 'Studio', RED);
     sendColor(group, 'Lobby', BLUE);
@@ -77,41 +86,16 @@ underOneHost('web', (host) => {
     await button(card, 'Show picture').click();
     await expectRising(() => app.decoded('Studio'));
     await expectColor(pictureIn(card), RED);
+
+    // Playwright keeps every page visible, wherever it is.
+    const setHidden = (hidden: boolean) =>
+      page.evaluate((value) => {
+        Object.defineProperty(document, 'hidden', { value, configurable: true });
+        document.dispatchEvent(new Event('visibilitychange'));
+      }, hidden);
+    await setHidden(true);
+    await expectStill(app.stats, () => app.decoded('Studio'));
+    await setHidden(false);
+    await expectRising(() => app.decoded('Studio'));
   });
 });
-
-underHosts(
-  (host) => {
-    test('a browser with no track generator, and one with no VideoFrame, show the same colors', async () => {
-      const group = freeGroup();
-      sendEachLook(group);
-      const prepare = () => Object.assign(window, { MediaStreamTrackGenerator: undefined });
-      const app = await openVic(host, [group.address], { prepare });
-      await expectEachLookGreen(app, 'canvas');
-
-      await app.context.addInitScript(() => Object.assign(window, { VideoFrame: undefined }));
-      await app.page.reload();
-      await expectEachLookGreen(app, 'canvas');
-    });
-
-    test('a hidden page watches nothing', async () => {
-      const group = freeGroup();
-      sendColor(group, 'Studio', RED);
-      const app = await openVic(host, [group.address]);
-      await expectColor(pictureIn(app.card('Studio')), RED);
-
-      // Playwright keeps every page visible, wherever it is.
-      const setHidden = (hidden: boolean) =>
-        app.page.evaluate((value) => {
-          Object.defineProperty(document, 'hidden', { value, configurable: true });
-          document.dispatchEvent(new Event('visibilitychange'));
-        }, hidden);
-
-      await setHidden(true);
-      await expectStill(app.stats, () => app.decoded('Studio'));
-      await setHidden(false);
-      await expectRising(() => app.decoded('Studio'));
-    });
-  },
-  ['web'],
-);
