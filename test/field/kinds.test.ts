@@ -1,4 +1,5 @@
 /** The kinds of fault that the field inputs show, in a conference with no sockets. */
+
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MAX_PROGRAMMES } from '../../codecs/mp2t/depacketizer.ts';
@@ -6,10 +7,10 @@ import { readUint32, writeUint32 } from '../../rtp/bytes.ts';
 import { buildRtp, parseRtp } from '../../rtp/packet.ts';
 import { readSdp } from '../../rtp/sdp/read.ts';
 import type { RtpPacket } from '../../rtp/types.ts';
+import { fixture } from '../support/fixtures.ts';
 import { decodeFrames, md5s } from '../support/formats.ts';
 import { digests, ffmpegTransportStream, once } from '../support/payloads.ts';
 import { FFMPEG, words } from '../support/peers.ts';
-import { run } from '../support/processes.ts';
 import { rtp } from '../support/rtp.ts';
 import { captured, heard, inDatagrams } from './support.ts';
 
@@ -154,7 +155,7 @@ describe('a programme stream', () => {
     ['hevc', 'libx265 -preset ultrafast -x265-params log-level=none'],
   ])("of ffmpeg's, with %s and no map, gives what its transport stream does", async (codec, encoder) => {
     const input = `-f lavfi -t 0.4 -i testsrc2=s=96x96:r=30 -threads 1 -c:v ${encoder}`;
-    const packs = inDatagrams(await run([...FFMPEG, ...words(`${input} -f vob -`)]), 1024);
+    const packs = inDatagrams(await fixture([...FFMPEG, ...words(`${input} -f vob -`)]), 1024);
     const sent = packs.map(({ data, ...rest }, index) => ({
       ...rest,
       data: rtp(index + 1, { payload: data, marker: false, timestamp: 3000 * (index >> 1) }),

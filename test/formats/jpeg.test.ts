@@ -5,6 +5,7 @@ import { jpeg } from '../../codecs/jpeg/format.ts';
 import { takeApart } from '../../codecs/jpeg/jfif.ts';
 import { parseRtp } from '../../rtp/packet.ts';
 import { readOrderedPackets } from '../support/captures.ts';
+import { fixture } from '../support/fixtures.ts';
 import {
   decodeFrames,
   depacketize,
@@ -61,7 +62,7 @@ function payloadsOf(scan, { q, tables = [], precision = 0, field = 0 }) {
 /** A file from libjpeg, whose qualities are the RFC's values of Q. */
 async function libjpegFile(quality) {
   const pipeline = `videotestsrc num-buffers=1 ! video/x-raw,format=I420 ! jpegenc quality=${quality} ! fdsink`;
-  const data = await run(['gst-launch-1.0', '-q', ...pipeline.split(' ')]);
+  const data = await fixture(['gst-launch-1.0', '-q', ...pipeline.split(' ')]);
   const [picture] = await decode([{ data, key: true }]);
   return { data, ...takeApart(data), picture };
 }
@@ -101,7 +102,7 @@ describe('we receive', () => {
 
   test.each(['I420', 'Y42B'])('GStreamer in %s', async (format) => {
     const source = `videotestsrc num-buffers=1 ! video/x-raw,format=${format},width=328,height=248 ! jpegenc`;
-    const data = await run(`gst-launch-1.0 -q ${source} ! fdsink`.split(' '));
+    const data = await fixture(`gst-launch-1.0 -q ${source} ! fdsink`.split(' '));
     const pictures = await receive(await gstreamerPackets(`${source} ! rtpjpegpay`));
     expect(md5s(pictures)).toEqual(md5s(await decode([{ data, key: true }])));
   });

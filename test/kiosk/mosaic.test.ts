@@ -1,12 +1,13 @@
 /** The worker's side of a wall: the mosaic against ffmpeg's scaler, and the pace at which it is sent. */
+
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PICTURE_HEADER_BYTES, type WallView } from '../../app-main/api/pictures.ts';
 import { LastPictures } from '../../app-main/worker/show/last-pictures.ts';
 import { PageWall } from '../../app-main/worker/show/wall-page.ts';
 import { media, type PictureLayout, type Rectangle } from '../../native/media.ts';
+import { fixture } from '../support/fixtures.ts';
 import { FFMPEG, words } from '../support/peers.ts';
-import { run } from '../support/processes.ts';
 
 const BLACK = 16;
 const SD = { pixelFormat: 'yuv420p', matrix: 'smpte170m' } as const;
@@ -36,7 +37,7 @@ test.each([
   ['of ten bits', 'yuv420p10le', 'smpte170m', 476, 266],
 ] as const)("a picture %s is close to ffmpeg's", async (_, pixelFormat, matrix, width, height) => {
   const raw = (filters: string) =>
-    run([
+    fixture([
       ...FFMPEG,
       ...words(`-f lavfi -i smptebars=size=640x360,gblur=sigma=2 -vf ${filters} -frames:v 1 -f rawvideo -`),
     ]);

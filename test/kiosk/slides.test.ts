@@ -1,4 +1,5 @@
 /** The owner's files, as the worker makes pictures of them. */
+
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { afterEach, expect, test } from 'vitest';
@@ -7,9 +8,9 @@ import { bytesOf, consume, scaleOnce } from '../../app-main/worker/pictures.ts';
 import { FilePlayers } from '../../app-main/worker/show/file-players.ts';
 import { LastPictures } from '../../app-main/worker/show/last-pictures.ts';
 import { media } from '../../native/media.ts';
+import { fixtureFile } from '../support/fixtures.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { FFMPEG, words } from '../support/peers.ts';
-import { run } from '../support/processes.ts';
 
 const SOURCE = -2;
 /** Red in its top left quarter, and blue elsewhere. */
@@ -21,11 +22,8 @@ afterEach(async () => {
   await expect.poll(media.unfreedPictures).toBe(0);
 });
 
-async function make(name: string, graph: string, more = '-frames:v 1') {
-  const path = join(scratchFolder(), name);
-  await run([...FFMPEG, ...words(`-f lavfi -i ${graph} ${more}`), path]);
-  return path;
-}
+const make = (name: string, graph: string, more = '-frames:v 1') =>
+  fixtureFile(name, [...FFMPEG, ...words(`-f lavfi -i ${graph} ${more}`)]);
 
 function player() {
   const aspects = [];

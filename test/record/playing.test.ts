@@ -1,12 +1,13 @@
 /** vic reads its own recordings, the released version's too. */
+
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { amplitudeAt } from '../sound/support/signals.ts';
+import { fixture, fixtureFile } from '../support/fixtures.ts';
 import { testPictures } from '../support/formats.ts';
 import { scratchFolder } from '../support/paths.ts';
 import { FFMPEG, pictureMd5s, words } from '../support/peers.ts';
-import { run } from '../support/processes.ts';
 import { runVic } from '../support/vic.ts';
 import { blocksIn, RELEASED_RECORDING } from './matroska-samples.ts';
 import { colorShares, plainVideo, runExport, soundOf, writeMeeting } from './meeting.ts';
@@ -22,7 +23,10 @@ async function recording(
   const time = `10-00-${`${second}`.padStart(2, '0')}`;
   const path = join(folder, `${title}_2026-01-01_${time}.${ending}`);
   const tags = `-metadata title=${title} -metadata creation_time=2026-01-01T${time.replaceAll('-', ':')}Z`;
-  await run([...FFMPEG, ...words(`${inputsAndCodecs} ${tags} -strict -2`), path]);
+  copyFileSync(
+    await fixtureFile(basename(path), [...FFMPEG, ...words(`${inputsAndCodecs} ${tags} -strict -2`)]),
+    path,
+  );
   return path;
 }
 
@@ -101,7 +105,7 @@ test('in a long recording, a pause of the camera is at its true time, however fa
 
 test('a file that states no length, or was cut off, is as long as its frames', async () => {
   const [piped, cut, path] = ['piped.mkv', 'cut.mkv', 'out.mp4'].map((name) => join(scratchFolder(), name));
-  const whole = await run([
+  const whole = await fixture([
     ...FFMPEG,
     ...words(`${testPictures({ width: 320, height: 180 }, 90)} ${X264} -bf 0 -crf 10 -g 10 -f matroska -`),
   ]);

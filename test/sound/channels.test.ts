@@ -1,4 +1,5 @@
 /** Sound inside transport and programme streams, as ffmpeg multiplexes them. */
+
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -10,7 +11,7 @@ import { FFMPEG, words } from '../support/peers.ts';
 import { run, start } from '../support/processes.ts';
 import { freeGroup, runVic, startVic } from '../support/vic.ts';
 import { BEEP, examine, FLASH } from './support/flash-and-beep.ts';
-import { amplitudeAt, ffmpeg } from './support/signals.ts';
+import { amplitudeAt, ffmpegFixture } from './support/signals.ts';
 import { startSoundServer } from './support/sound-server.ts';
 
 const CODINGS = [
@@ -22,7 +23,9 @@ const CODINGS = [
 ];
 
 const multiplexed = (how: string, container = 'mpegts') =>
-  ffmpeg(`-f lavfi -t 2 -i ${FLASH}[out0];${BEEP}[out1] -c:v mpeg2video -bf 2 ${how} -f ${container} -`);
+  ffmpegFixture(
+    `-f lavfi -t 2 -i ${FLASH}[out0];${BEEP}[out1] -c:v mpeg2video -bf 2 ${how} -f ${container} -`,
+  );
 
 /** Its frames of sound as ffmpeg reads them: the time of each after the first picture's, in milliseconds. */
 async function soundTimesMs(stream: Uint8Array) {

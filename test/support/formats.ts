@@ -18,6 +18,7 @@ import {
 } from '../../codecs/types.ts';
 import { buildRtp, parseRtp } from '../../rtp/packet.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
+import { fixture, fixtureFolder } from './fixtures.ts';
 import { scratchFolder } from './paths.ts';
 import { run } from './processes.ts';
 
@@ -116,7 +117,7 @@ export async function ffmpegPackets(
     muxer === 'rtp'
       ? `-packetsize ${mtu} -rtpflags ${flags} -ssrc 1447641924 -seq 1`
       : `-rtp_muxer_options packetsize=${mtu}:rtpflags=${flags}:ssrc=1447641924:seq=1`;
-  const stream = await run([
+  const stream = await fixture([
     ...FFMPEG,
     ...words(`${inputAndEncoder} -strict -2 -sdp_file /dev/null ${output} -f ${muxer} -`),
   ]);
@@ -134,7 +135,7 @@ export async function ffmpegPackets(
 
 /** The packets of a GStreamer pipeline that ends with a payloader. */
 export async function gstreamerPackets(pipeline: string) {
-  const stream = await run(words(`gst-launch-1.0 -q ${pipeline} ! rtpstreampay ! fdsink sync=false`));
+  const stream = await fixture(words(`gst-launch-1.0 -q ${pipeline} ! rtpstreampay ! fdsink sync=false`));
   const datagrams = [];
   for (let at = 0; at < stream.length; at += 2 + stream.readUInt16BE(at)) {
     datagrams.push(stream.subarray(at + 2, at + 2 + stream.readUInt16BE(at)));
@@ -150,10 +151,10 @@ function readNumberedFiles(folder: string) {
 
 /** The frames that ffmpeg codes, given its input and encoder. */
 export async function ffmpegFrames(inputAndEncoder: string): Promise<EncodedFrame[]> {
-  const listPath = join(scratchFolder(), 'list');
-  const outputs = `[f=data]pipe:1|[f=framecrc]${listPath}`;
-  const stream = await run([...FFMPEG, ...words(`${inputAndEncoder} -map 0:v -f tee ${outputs}`)]);
-  const list = readFileSync(listPath, 'utf8');
+  const outputs = '[f=data]frames|[f=framecrc]list';
+  const folder = await fixtureFolder([...FFMPEG, ...words(`${inputAndEncoder} -map 0:v -f tee ${outputs}`)]);
+  const stream = readFileSync(join(folder, 'frames'));
+  const list = readFileSync(join(folder, 'list'), 'utf8');
   const [width, height] = (/^#dimensions 0: (\d+)x(\d+)/m.exec(list) ?? []).slice(1).map(Number);
   let end = 0;
   return (list.match(/^0,.*/gm) ?? []).map((line) => {

@@ -1,11 +1,12 @@
 /** For the formats whose codecs are our own: from pictures to packets and back, with no process between. */
+
 import { readdirSync } from 'node:fs';
 import type { EncoderSettings, Format, Frame, Picture, Size } from '../../codecs/types.ts';
 import type { OrderedPacket } from '../../rtp/types.ts';
 import { readOrderedPackets } from './captures.ts';
+import { fixture } from './fixtures.ts';
 import { lumaPsnr, packetOf } from './formats.ts';
 import { vicCapture } from './paths.ts';
-import { run } from './processes.ts';
 
 export type LayeredPacket = OrderedPacket & { layer?: number };
 
@@ -17,9 +18,6 @@ export function encodingOf({ name, encoding }: Format) {
 const bytesOf = ({ width, height }: Size, pixelFormat: string) =>
   width * height * (pixelFormat === 'yuv420p' ? 1.5 : 2);
 
-/** By command, since starting ffmpeg costs more than most tests that use its pictures. */
-const rawVideos = new Map<string, Buffer>();
-
 /** Moving test pictures, as the format's encoder takes them. */
 export async function sourcePictures(
   format: Format,
@@ -30,8 +28,7 @@ export async function sourcePictures(
   const { pixelFormat } = encodingOf(format);
   const source = `testsrc2=size=${size.width}x${size.height}:rate=${fps}`;
   const command = `ffmpeg -v error -f lavfi -i ${source} -frames:v ${count} -pix_fmt ${pixelFormat} -f rawvideo -`;
-  const all = rawVideos.get(command) ?? (await run(command.split(' ')));
-  rawVideos.set(command, all);
+  const all = await fixture(command.split(' '));
   const bytes = bytesOf(size, pixelFormat);
   return Array.from({ length: count }, (_, index) => ({
     ...size,

@@ -1,21 +1,18 @@
 /** Other people's programs, as senders on the LAN and as judges of what we decode. */
+
 import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { scratchFolder } from './paths.ts';
+import { fixtureFile } from './fixtures.ts';
 import { type Host, run, start } from './processes.ts';
 
 export const words = (text: string) => text.split(/\s+/).filter(Boolean);
 export const FFMPEG = words('ffmpeg -nostdin -loglevel error');
 
 /** A file of moving test pictures, coded as the arguments say. */
-export async function codedFile(name: string, encoder: string, { size = '320x180', frames = 45 } = {}) {
-  const path = join(scratchFolder(), name);
-  await run([
+export function codedFile(name: string, encoder: string, { size = '320x180', frames = 45 } = {}) {
+  return fixtureFile(name, [
     ...FFMPEG,
     ...words(`-f lavfi -i testsrc2=size=${size}:rate=30 -frames:v ${frames} ${encoder}`),
-    path,
   ]);
-  return path;
 }
 
 /** The MD5 of each picture in a video file, as ffmpeg decodes it. */

@@ -11,15 +11,31 @@ export interface StartOptions {
   cwd?: string;
 }
 
+/** Tests poll megabytes of sound and pictures, which are too many to join at each look. */
+class GrowingBuffer {
+  private room = Buffer.alloc(0);
+  private length = 0;
+
+  get bytes() {
+    return this.room.subarray(0, this.length);
+  }
+
+  append(chunk: Buffer) {
+    const needed = this.length + chunk.length;
+    if (needed > this.room.length) this.room = Buffer.concat([this.bytes], 2 * needed);
+    this.length += chunk.copy(this.room, this.length);
+  }
+}
+
 /** Starts a program, which is killed with all its children when the running test ends. */
 export function start(command: (string | number)[], { host = 1, env, cwd }: StartOptions = {}) {
   const [program, ...args] = [...(host === 1 ? [] : ['ip', 'netns', 'exec', `h${host}`]), ...command].map(
     String,
   );
   const child = spawn(program, args, { cwd, env: { ...process.env, ...env }, detached: true });
-  const output: Buffer[] = [];
+  const output = new GrowingBuffer();
   let stderr = '';
-  child.stdout.on('data', (chunk) => output.push(chunk));
+  child.stdout.on('data', (chunk) => output.append(chunk));
   child.stderr.on('data', (chunk) => {
     stderr += chunk;
   });
@@ -40,7 +56,7 @@ export function start(command: (string | number)[], { host = 1, env, cwd }: Star
   return {
     child,
     exited,
-    stdout: () => Buffer.concat(output),
+    stdout: () => output.bytes,
     stderr: () => stderr,
     stop(signal: NodeJS.Signals = 'SIGTERM') {
       child.kill(signal);

@@ -1,24 +1,21 @@
 /** Video made and judged by ffmpeg. */
-import { join } from 'node:path';
+
 import { expect } from 'vitest';
 import type { Frame, Size } from '../../codecs/types.ts';
+import { fixtureFile } from '../support/fixtures.ts';
 import { ffmpegFrames } from '../support/formats.ts';
-import { scratchFolder } from '../support/paths.ts';
+import { words } from '../support/peers.ts';
 import { run } from '../support/processes.ts';
 import type { Shown } from './worker-process.ts';
 
 export type Rgb = readonly number[];
 
-/** The options are split at spaces. */
-export function ffmpeg(options: string, input?: Uint8Array) {
-  return run(['ffmpeg', '-v', 'fatal', '-y', ...options.split(/\s+/).filter(Boolean)], { input });
-}
+const commandOf = (options: string) => words(`ffmpeg -v fatal -y ${options}`);
 
-export async function makeFile(name: string, options: string) {
-  const path = join(scratchFolder(), name);
-  await ffmpeg(`${options} ${path}`);
-  return path;
-}
+/** The options are split at spaces. */
+export const ffmpeg = (options: string, input?: Uint8Array) => run(commandOf(options), { input });
+
+export const makeFile = (name: string, options: string) => fixtureFile(name, commandOf(options));
 
 export const moving = (frames: number, size = '320x180', rate = 30) =>
   `-f lavfi -i testsrc2=s=${size}:r=${rate} -frames:v ${frames}`;

@@ -1,5 +1,9 @@
 /** Sound to test with, made by espeak-ng and ffmpeg, and ways to recognize it again. All is mono at 48 kHz. */
+
 import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { integers } from '../../support/capture-files.ts';
+import { fixtureSync } from '../../support/fixtures.ts';
 
 export const RATE_HZ = 48_000;
 const RAW = `-f f32le -ar ${RATE_HZ} -ac 1`;
@@ -10,9 +14,14 @@ export const SENTENCES = [
   'We measured the delay again on Tuesday, and it was shorter than anyone had expected.',
 ];
 
-export function ffmpeg(args: string, input?: Uint8Array) {
-  return execFileSync('ffmpeg', `-loglevel error ${args}`.split(' '), { input, maxBuffer: 1 << 28 });
-}
+const argumentsOf = (line: string) => `-loglevel error ${line}`.split(' ');
+
+export const ffmpeg = (line: string, input?: Uint8Array) =>
+  execFileSync('ffmpeg', argumentsOf(line), { input, maxBuffer: 1 << 28 });
+
+/** As `ffmpeg`, for a test's input. */
+export const ffmpegFixture = (line: string, input?: Uint8Array) =>
+  fixtureSync(['ffmpeg', ...argumentsOf(line)], input);
 
 export const floatsOf = (bytes: Uint8Array) =>
   new Float32Array(new Uint8Array(bytes.subarray(0, bytes.length & ~3)).buffer);
@@ -20,11 +29,11 @@ export const bytesOf = (samples: Float32Array) =>
   new Uint8Array(samples.buffer, samples.byteOffset, samples.byteLength);
 
 export function speech(text = SENTENCES[0], voice = 'en') {
-  return floatsOf(ffmpeg(`-i - ${RAW} -`, execFileSync('espeak-ng', ['-v', voice, '--stdout', text])));
+  return floatsOf(ffmpegFixture(`-i - ${RAW} -`, fixtureSync(['espeak-ng', '-v', voice, '--stdout', text])));
 }
 
 /** One of ffmpeg's own sources, such as `anoisesrc=d=1`. */
-export const generated = (filter: string) => floatsOf(ffmpeg(`-f lavfi -i ${filter} ${RAW} -`));
+export const generated = (filter: string) => floatsOf(ffmpegFixture(`-f lavfi -i ${filter} ${RAW} -`));
 export const silence = (seconds: number) => new Float32Array(Math.round(seconds * RATE_HZ));
 export const tone = (hz: number, seconds: number, amplitude = 0.3) =>
   silence(seconds).map((_, index) => amplitude * Math.sin((2 * Math.PI * hz * index) / RATE_HZ));
@@ -33,8 +42,23 @@ export const inTurn = (...parts: Float32Array[]) => floatsOf(Buffer.concat(parts
 
 export const repeated = (samples: Float32Array, times: number) => inTurn(...Array(times).fill(samples));
 
+/** In 16 bits. */
 export function writeWav(path: string, samples: Float32Array) {
-  ffmpeg(`${RAW} -i - -y ${path}`, bytesOf(samples));
+  const pcm = new Int16Array(samples.length);
+  for (let at = 0; at < pcm.length; at++)
+    pcm[at] = Math.round(32_767 * Math.max(-1, Math.min(samples[at], 1)));
+  const chunk = (name: string, ...parts: Uint8Array[]) => {
+    const body = Buffer.concat(parts);
+    return Buffer.concat([Buffer.from(name), integers(4, [body.length], true), body]);
+  };
+  const [encoding, channels, bytesPerSample] = [1, 1, 2];
+  const format = chunk(
+    'fmt ',
+    integers(2, [encoding, channels], true),
+    integers(4, [RATE_HZ, bytesPerSample * RATE_HZ], true),
+    integers(2, [bytesPerSample, 8 * bytesPerSample], true),
+  );
+  writeFileSync(path, chunk('RIFF', Buffer.from('WAVE'), format, chunk('data', new Uint8Array(pcm.buffer))));
   return path;
 }
 

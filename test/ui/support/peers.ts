@@ -1,12 +1,14 @@
 /** The others in a conference, none of them made with our own code. */
+
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { fixture } from '../../support/fixtures.ts';
 import { scratchFolder } from '../../support/paths.ts';
 import { FFMPEG, words } from '../../support/peers.ts';
-import { run, start } from '../../support/processes.ts';
+import { start } from '../../support/processes.ts';
 import { hex, type Rgb } from './pixels.ts';
 
 export interface Group {
@@ -100,7 +102,13 @@ async function repeat(
 /** Gives the packets of a source's `index`th frame, each frame the same tiny key frame of this color. */
 export async function stillOf(color: Rgb) {
   const oneFrame = ['-frames:v', 1, '-bsf:v', 'filter_units=remove_types=6', '-f', 'h264', '-'];
-  const frame = await run(['ffmpeg', '-v', 'error', ...encodeColor(color, { size: '64x36' }), ...oneFrame]);
+  const frame = await fixture([
+    'ffmpeg',
+    '-v',
+    'error',
+    ...encodeColor(color, { size: '64x36' }),
+    ...oneFrame,
+  ]);
   const [, ...units] = frame.toString('latin1').split(/\0?\0\0\cA/);
   return (ssrc: number, index: number, timeMs: number) =>
     units.map((unit, n) =>
