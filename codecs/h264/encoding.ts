@@ -20,8 +20,8 @@ const BOUNDLESS_BITS = 32_000_000;
 function slidesRecipe(settings: EncoderSettings, usual: FfmpegRecipe): FfmpegRecipe {
   const { quantizer, fps } = settings;
   const { b: _, g: __, ...options } = usual.options;
-  // With no compression of the curve, the rate factor is the quantizer.
-  const tuning = 'keyint=infinite:qcomp=1:ipratio=1:aq-mode=0:psy=0:vbv-init=1:qpstep=20';
+  // With no compression of the curve, the rate factor is the quantizer. Stitchable keeps it out of the headers.
+  const tuning = 'keyint=infinite:stitchable=1:qcomp=1:ipratio=1:aq-mode=0:psy=0:vbv-init=1:qpstep=20';
   return {
     ...usual,
     options: {

@@ -29,8 +29,8 @@ export class KeyFrameGate {
   }
 
   /** Whatever its cause, it serves all who wait. */
-  noteKeyFrame(nowMs: number): void {
-    this.sentMs = nowMs;
+  noteKeyFrame(sentMs: number): void {
+    this.sentMs = sentMs;
     this.isRequested = false;
     this.dueMs = Infinity;
   }

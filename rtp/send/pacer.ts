@@ -78,6 +78,11 @@ export class Pacer<T> {
     return this.debtAtMs + (this.debtBytes - this.burstBytes) / this.drainBytesPerMs;
   }
 
+  /** About how long what is queued will take to leave. */
+  get queuedMs(): number {
+    return this.queuedBytes / this.drainBytesPerMs;
+  }
+
   clear(): void {
     this.queue = [];
     this.head = 0;

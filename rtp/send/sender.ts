@@ -130,9 +130,10 @@ export class RtpSender<Packet extends LayeredPacket> {
   sendFrame(packets: readonly Packet[], { key, isUnhurried = false }: FrameTraits, nowMs: number): void {
     if (nowMs - this.reviewedMs >= REVIEW_MS) this.review(nowMs);
     if (this.trip) return;
-    if (key) this.gate.noteKeyFrame(nowMs);
     this.pacer.isUnhurried = isUnhurried;
     this.pacer.enqueue(packets, ({ payload }) => payload.length + RTP_HEADER_BYTES, nowMs);
+    // Receivers go on asking until they have all of it.
+    if (key) this.gate.noteKeyFrame(nowMs + (isUnhurried ? this.pacer.queuedMs : 0));
   }
 
   /** Drops what waits to be sent. */

@@ -8,7 +8,7 @@ import { startSoundServer } from '../sound/support/sound-server.ts';
 import { readDatagrams } from '../support/captures.ts';
 import { hasSharedData, scratchFolder, vicCapture } from '../support/paths.ts';
 import { FFMPEG, words } from '../support/peers.ts';
-import { start } from '../support/processes.ts';
+import { run, start } from '../support/processes.ts';
 import { freeGroup, runVic, startSender, startVic } from '../support/vic.ts';
 import { listening, listenTo, sendAll } from '../support/wire.ts';
 import { slide } from './support/slides.ts';
@@ -158,6 +158,29 @@ test.skipIf(!hasSharedData)(
     expect(types().slice(types().indexOf(96))).not.toContain(110);
   },
 );
+
+test('pages from stdin reach a newcomer, and vic inspect finds no fault in their slowness', async () => {
+  const { address, group, port } = freeGroup();
+  const [wire, dump] = [await listenTo(group, port), join(scratchFolder(), 'slides.rtpdump')];
+  const presenter = startVic(['--headless', '-N', 'Hall', '--present', '-', '--kbps', 250, address], {
+    host: 2,
+  });
+  const y4mOf = async (page) =>
+    run([...FFMPEG, '-i', (await slide(page)).path, ...words('-pix_fmt yuv420p -f yuv4mpegpipe -')]);
+  const [first, second] = await Promise.all([y4mOf(1), y4mOf(2)]);
+  presenter.child.stdin.write(first);
+  await expect.poll(() => wire.some(({ data }) => data[1] & 0x80)).toBe(true);
+
+  const newcomer = startVic(['--headless', '--decode', '--dump', dump, address], { host: 3 });
+  const decoded = () => newcomer.statsOf('Hall (slides)')?.decoded;
+  await expect.poll(decoded).toBeGreaterThan(12);
+  presenter.child.stdin.write(second.subarray(second.indexOf('FRAME')));
+  await expect.poll(decoded).toBeGreaterThan(decoded() + 8);
+  await newcomer.stop();
+  const { stdout } = await runVic(['inspect', dump]);
+  expect(stdout).toContain('1920x1080');
+  expect(stdout).not.toMatch(/Frames came late|None came after the last/);
+});
 
 test('what cannot be presented ends a headless vic with the reason', async () => {
   const { status, stderr } = await runVic([

@@ -129,7 +129,7 @@ export class Examination {
     const { meter, picture } = video;
     const atMs = this.timeOf(stream, frame);
     picture.push(frame, atMs, stream.reader.format?.startsAnywhere ?? false);
-    if (frame.key) meter.feedback.takeKeyFrame(atMs);
+    if (frame.key) meter.feedback.takeKeyFrame(atMs, frame.intact ? meter.lastMs : atMs);
     if (stream.watch.lost > video.lost) meter.noteContinuityLoss(stream.watch.lost - video.lost, atMs);
     video.lost = stream.watch.lost;
   }
@@ -251,6 +251,9 @@ export class Examination {
     const isUnread = stream.frames === 0 || !!stream.oversize || !!stream.problem;
     const why = isUnread ? whyNoPictures(stream, picture.keyFrames) : undefined;
     const upper = (this.layers.get(stream.origin.ssrc) ?? []).filter((layer) => layer !== meter);
+    // A new page takes most of a second to leave. Only loss would show that a link has a part in it.
+    const isSlowByDesign =
+      this.clip.presence.senderOf(meter.track).content === 'slides' && meter.ledger.losses.total === 0;
     return [
       ...(why
         ? [finding('no-picture', !!stream.reader.format, [], why)]
@@ -258,7 +261,7 @@ export class Examination {
             [meter, ...upper].flatMap(({ breaks }) => breaks),
             this.hasUnusedParity(meter),
           )),
-      ...meter.findings,
+      ...meter.findings.filter(({ kind }) => kind !== 'delay' || !isSlowByDesign),
       ...upper.flatMap(({ track, findings }) =>
         findings.map((each) => ({ ...each, text: `Layer ${track.layer}: ${each.text}` })),
       ),

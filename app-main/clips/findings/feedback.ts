@@ -88,10 +88,10 @@ export class FeedbackMeter {
     return nack !== undefined;
   }
 
-  /** It may be told after requests that came later. */
-  takeKeyFrame(atMs: number): void {
+  /** It may be told after requests that came later. Those made before it was whole are answered by it too. */
+  takeKeyFrame(atMs: number, wholeAtMs: number): void {
     for (const askedMs of this.keyRequestsMs) if (askedMs <= atMs) this.judgeKeyRequest(askedMs, atMs);
-    this.keyRequestsMs = this.keyRequestsMs.filter((askedMs) => askedMs > atMs);
+    this.keyRequestsMs = this.keyRequestsMs.filter((askedMs) => askedMs > Math.max(atMs, wholeAtMs));
   }
 
   /** What was asked just before the stream's end had no time to be answered. */

@@ -13,7 +13,7 @@ import type { Overlays } from './overlays.ts';
 import { payloadKbps } from './pacer.ts';
 import { SlideEncoder } from './slide-encoder.ts';
 
-/** In frames, of which a still slide has few. It is well within what receivers keep. */
+/** For slides that no `SlideEncoder` codes. A still one has few frames, and receivers keep more than these. */
 const SLIDES_KEY_FRAME_INTERVAL = 300;
 
 /** Why a picture is to be a key frame. */

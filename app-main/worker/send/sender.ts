@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { formatNamed } from '../../../codecs/registry.ts';
 import { frameBytes, VIDEO_CLOCK_HZ } from '../../../codecs/types.ts';
 import { media, type NativePicture } from '../../../native/media.ts';
+import { MAX_SCREEN_FPS } from '../../api/meeting.ts';
 import { monotonicMs } from '../../base/clock.ts';
 import {
   isStillFrame,
@@ -54,6 +55,7 @@ export class Sender {
   private lastEncodedMs = 0;
   private lastGainMs = 0;
   private lastCapturedMs = 0;
+  private nextReadMs = 0;
   /** When each frame was told that main has not yet answered. */
   private untakenMs: number[] | undefined;
 
@@ -118,11 +120,12 @@ export class Sender {
   }
 
   /**
-   * Takes the picture, and encodes it whatever the limits say, as soon as we are sending.
+   * Takes the picture, and unless it is a slide encodes it whatever the limits say, as soon as we are sending.
    * Resolves when the next one may be read.
    */
   async send(captured: Captured, isWanted: () => boolean): Promise<void> {
     await this.changed.until(() => !isWanted() || (this.sending && !this.busy && !this.isAhead));
+    if (isWanted() && this.plan?.isSlides) return this.offerInTime(captured);
     if (isWanted()) await this.encode(captured);
     else captured.picture.free();
     const aheadMs = (this.sending?.pacer.floodDueMs ?? 0) - monotonicMs();
@@ -134,6 +137,14 @@ export class Sender {
     clearTimeout(this.timer);
     this.latest?.picture.free();
     this.latest = undefined;
+  }
+
+  /** A new page is many intervals in leaving, so slides must leave pictures out. They are read as a file is played. */
+  private async offerInTime({ origin, ...captured }: Captured): Promise<void> {
+    const { fps = MAX_SCREEN_FPS, mismatch, suitableSize } = origin;
+    this.offer({ ...captured, origin: { fps, mismatch, suitableSize } });
+    this.nextReadMs = Math.max(this.nextReadMs, captured.capturedMs - REPEAT_MS) + 1000 / fps;
+    await sleep(Math.max(this.nextReadMs - monotonicMs(), 0));
   }
 
   private get isAhead(): boolean {

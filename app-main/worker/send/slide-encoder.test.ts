@@ -4,7 +4,8 @@ import { h264 } from '../../../codecs/h264/format.ts';
 import { media } from '../../../native/media.ts';
 import { slide } from '../../../test/meeting/support/slides.ts';
 import { FFMPEG, words } from '../../../test/support/peers.ts';
-import { run } from '../../../test/support/processes.ts';
+import { run, start } from '../../../test/support/processes.ts';
+import { MAX_HISTORY_FRAMES } from '../../api/limits.ts';
 import { consume } from '../pictures.ts';
 import { openEncoder } from './encoders.ts';
 import { SlideEncoder } from './slide-encoder.ts';
@@ -59,6 +60,36 @@ test('a full page fits the second, evenly from top to bottom, sharpens in short 
   expect(psnr(inTheEnd, first, 0, 1080)).toBeGreaterThan(43);
 });
 
+test('pages that are turned in a rush are sharpened in short frames too, under one picture parameter set', async () => {
+  const pages = await Promise.all([pageOf(1), pageOf(2)]);
+  const [encode, frames] = [encoderOf(), []];
+  for (const page of [0, 1, 0, 1, ...Array(12).fill(1)])
+    frames.push(await encode(pages[page], !frames.length));
+  frames.push(await encode(Buffer.alloc(pages[0].length, 128), true));
+  expect(Math.max(...frames.map(({ ms }) => ms))).toBeLessThan(900);
+  const traced = start([...words('ffmpeg -f h264 -i - -c copy -bsf:v trace_headers -f null -')]);
+  traced.child.stdin.end(Buffer.concat(frames.map(({ data }) => data)));
+  await traced.exited;
+  const valuesOf = (field) =>
+    [...traced.stderr().matchAll(new RegExp(` ${field} .*= (-?\\d+)`, 'g'))].map(([, value]) => value);
+  expect(new Set(valuesOf('pic_init_qp_minus26')).size).toBe(1);
+  // Key frames in a row must differ in it (H.264 section 7.4.3).
+  expect(
+    valuesOf('idr_pic_id')
+      .filter((id, at, all) => id !== all[at - 1])
+      .slice(0, 3),
+  ).toEqual(['0', '1', '0']);
+});
+
+test('a pointer that never rests still brings key frames, within what receivers keep', async () => {
+  const [encode, keys] = [encoderOf({ width: 64, height: 64 }), []];
+  for (let at = 0; at < MAX_HISTORY_FRAMES; at++) {
+    const { key } = await encode(Buffer.alloc(64 * 96, 128).fill(0, at, at + 4), !at);
+    if (key) keys.push(at);
+  }
+  expect(keys).toHaveLength(2);
+});
+
 test('a film keeps its frame rate within the bit rate', async () => {
   const size = { width: 320, height: 180 };
   const film = await run([
@@ -68,7 +99,7 @@ test('a film keeps its frame rate within the bit rate', async () => {
   ]);
   const [encode, bytes, frames] = [encoderOf(size), film.length / 60, []];
   for (let at = 0; at < 60; at++) frames.push(await encode(film.subarray(at * bytes, (at + 1) * bytes), !at));
-  expect(frames.slice(2).filter(({ isUnhurried }) => isUnhurried)).toEqual([]);
+  expect(frames.slice(3).filter(({ isUnhurried }) => isUnhurried)).toEqual([]);
   const meanMs = frames.slice(15).reduce((sum, { ms }) => sum + ms, 0) / 45;
   expect(meanMs).toSatisfy((ms) => ms > 50 && ms < 72);
 });

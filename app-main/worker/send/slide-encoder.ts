@@ -1,11 +1,12 @@
 /** Codes slides as `SlideRate` says. A second encoder, whose frames go nowhere, tells what each change costs. */
 import type { EncodedFrame, EncoderSettings } from '../../../codecs/types.ts';
 import { media, type NativePicture } from '../../../native/media.ts';
+import { MAX_HISTORY_BYTES, MAX_HISTORY_FRAMES } from '../../api/limits.ts';
 import type { FrameEncoder } from './encoders.ts';
 import { type Occasion, QUANTIZERS, SlideRate } from './slide-rate.ts';
 
-/** While the picture moves. It is well within what receivers keep, and lets a recording be sought in. */
-const MOST_FRAMES_BETWEEN_KEYS = 300;
+/** A receiver keeps what came since the last key frame, to start a viewer or a recording from, up to a limit. */
+const MOST_BETWEEN_KEYS = { frames: 0.8 * MAX_HISTORY_FRAMES, bytes: MAX_HISTORY_BYTES / 2 };
 /**
  * A change is a new page if it costs not much less than a key frame, and it then goes as one. Coded as a change,
  * it would leave ghosts of the old page among the letters.
@@ -22,7 +23,7 @@ export class SlideEncoder implements FrameEncoder {
   private previous: NativePicture | undefined;
   /** The trials paused while the picture moved. */
   private isTrialBehind = false;
-  private framesSinceKey = 0;
+  private sinceKey = { frames: 0, bytes: 0 };
 
   constructor(
     private readonly open: (settings: EncoderSettings) => FrameEncoder,
@@ -43,13 +44,15 @@ export class SlideEncoder implements FrameEncoder {
     this.previous?.free();
     this.previous = picture;
     const { isMoving } = this.rate;
-    const asked = key ? (isRoutine ? 'routine key' : 'awaited key') : 'change';
+    const { frames: count, bytes } = this.sinceKey;
+    const isDue = key || count >= MOST_BETWEEN_KEYS.frames || bytes >= MOST_BETWEEN_KEYS.bytes;
+    const occasion = key && !isRoutine ? 'awaited key' : isDue ? 'routine key' : 'change';
     const { quantizer, isKey } = isMoving
-      ? { quantizer: undefined, isKey: key || this.framesSinceKey >= MOST_FRAMES_BETWEEN_KEYS }
-      : await this.choose(picture, isNew, asked);
+      ? { quantizer: undefined, isKey: isDue }
+      : await this.choose(picture, isNew, occasion);
     this.isTrialBehind = isMoving;
-    if (isKey && !isMoving) {
-      // Only a new x264 heeds the quantizer for a key frame. Later it takes the mean of the frames before.
+    if (isKey && !isMoving && count > 0) {
+      // After other frames, x264 gives a key frame their mean quantizer, and not ours.
       this.real.close();
       this.real = this.open({ ...this.settings, quantizer });
     } else {
@@ -58,7 +61,9 @@ export class SlideEncoder implements FrameEncoder {
     const frames = await this.real.encode(picture, isKey);
     for (const frame of frames) {
       this.rate.noteFrame(frame.data.length, isNew);
-      this.framesSinceKey = frame.key ? 0 : this.framesSinceKey + 1;
+      this.sinceKey = frame.key
+        ? { frames: 0, bytes: 0 }
+        : { frames: count + 1, bytes: bytes + frame.data.length };
     }
     return isMoving ? frames : frames.map((frame) => ({ ...frame, isUnhurried: true }));
   }

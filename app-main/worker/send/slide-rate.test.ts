@@ -11,7 +11,7 @@ test.each([
   ['full, just readable and as soon as can be', 600, 'awaited key', 44],
   ['crowded, coarser so as to come within the second', 1600, 'awaited key', 50],
   ['beyond any quantizer, the coarsest', 60_000, 'awaited key', 51],
-  ['full but awaited by nobody, finer and slower', 500, 'routine key', 32],
+  ['full but awaited by nobody, finer and slower', 400, 'routine key', 38],
 ] as const)('a page that is %s', (_, trialMs, occasion, quantizer) => {
   expect(rateOf().forNew(bytesIn(trialMs), occasion)).toBe(quantizer);
 });
@@ -35,9 +35,16 @@ test('costly pictures in a row are a film until it has stood still, and a pointe
     [250, false],
   ] as [number, boolean][];
   expect(after(costly, repeat, costly, pointer, pointer, pointer)).toBe(false);
-  expect(after(costly, costly)).toBe(true);
+  expect(after(costly, costly)).toBe(false);
+  expect(after(costly, costly, costly)).toBe(true);
   expect(after(costly, costly, costly, costly, repeat, repeat)).toBe(true);
   expect(after(costly, costly, costly, costly, repeat, repeat, repeat)).toBe(false);
+});
+
+test('a film is one at a generous rate too', () => {
+  const rate = rateOf(20_000);
+  for (let frame = 0; frame < 3; frame++) rate.noteFrame(5000, true);
+  expect(rate.isMoving).toBe(true);
 });
 
 test('after anything, a picture that stands still only gets sharper, and ends at the finest', () => {
@@ -56,9 +63,14 @@ test('after anything, a picture that stands still only gets sharper, and ends at
           expect(last).toSatisfy((each) => Number.isInteger(each) && each >= 24 && each <= 51);
           rate.noteFrame(frameBytes, true);
         }
+        while (rate.isMoving) {
+          rate.noteFrame(0, false);
+          last = QUANTIZERS.coarsest;
+        }
         for (const frameBytes of repeats) {
           const next = rate.forRepeat();
           expect(next).toBeLessThanOrEqual(Math.max(last - 1, QUANTIZERS.finest));
+          expect(next).toBeGreaterThanOrEqual(last - 2);
           last = next;
           rate.noteFrame(frameBytes, false);
         }

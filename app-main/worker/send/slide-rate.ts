@@ -14,12 +14,15 @@ const BUDGET_MS = {
   usual: 250,
   /** To be readable within a second, with capture and decoding. */
   longest: 800,
-  /** For a key frame that nobody waits for, and that would otherwise blur the slide for all. */
-  routine: 2000,
 };
+/** The first steps of a sharpening cost nearly nothing, and so say little of the next. */
+const MOST_STEPS = 2;
 
-/** So many new pictures in a row that each take half of their interval or more are a film, or scrolling. */
-const MOTION = { from: 2, most: 3 };
+/**
+ * So many costly pictures in a row are a film, or scrolling. One is costly that takes half of its interval, or more
+ * bytes than a pointer or typing does.
+ */
+const MOTION = { pictures: 3, bytes: 2000 };
 
 export type Occasion = 'change' | 'awaited key' | 'routine key';
 
@@ -39,9 +42,10 @@ export class SlideRate {
   forNew(trialBytes: number, occasion: Occasion): number {
     const fitting = (ms: number): number =>
       QUANTIZERS.readable + Math.round(STEPS_TO_DOUBLE * Math.log2(this.costMs(trialBytes) / ms));
+    // Nobody waits for a routine key frame, and all would see it blur the slide.
     const wanted =
       occasion === 'routine key'
-        ? fitting(BUDGET_MS.routine)
+        ? fitting(BUDGET_MS.longest)
         : clamp(QUANTIZERS.readable, fitting(BUDGET_MS.longest), fitting(BUDGET_MS.usual));
     // A finer frame would also sharpen what has not changed, which the trial did not count.
     const finest = occasion === 'change' ? this.sharper : QUANTIZERS.finest;
@@ -58,11 +62,11 @@ export class SlideRate {
   /** Takes the size of every frame. */
   noteFrame(bytes: number, isNewPicture: boolean): void {
     const costMs = this.costMs(bytes);
-    this.step = clamp(Math.floor((this.step * BUDGET_MS.usual) / costMs), 1, this.step + 1);
-    const isCostly = isNewPicture && costMs >= 500 / this.limits.fps;
-    this.motion = clamp(this.motion + (isCostly ? 1 : -1), 0, MOTION.most);
-    this.isMoving = this.motion >= (this.isMoving ? 1 : MOTION.from);
-    if (this.isMoving) this.quantizer = QUANTIZERS.finest;
+    this.step = clamp(Math.floor((this.step * BUDGET_MS.usual) / costMs), 1, MOST_STEPS);
+    const isCostly = isNewPicture && (costMs >= 500 / this.limits.fps || bytes >= MOTION.bytes);
+    this.motion = clamp(this.motion + (isCostly ? 1 : -1), 0, MOTION.pictures);
+    this.isMoving = this.motion >= (this.isMoving ? 1 : MOTION.pictures);
+    if (this.isMoving) this.quantizer = QUANTIZERS.coarsest;
   }
 
   private get sharper(): number {
