@@ -4,7 +4,7 @@ import { MAX_HISTORY_BYTES, MAX_HISTORY_FRAMES } from '../api/limits.ts';
 /** For the histories of all sources together. */
 export const MAX_ALL_HISTORY_BYTES = 128 * 1024 * 1024;
 /** Some senders never mark a place to start. After this long we start where we are. */
-export const KEY_FRAME_PATIENCE_MS = 5000;
+export const KEY_FRAME_TIMEOUT_MS = 5000;
 /** Key frames alone will do for a thumbnail if they come within this many of its intervals. */
 export const KEY_FRAME_INTERVALS = 2.5;
 
@@ -71,11 +71,11 @@ export class DecoderFeed {
     this.codec = frame.codec;
     if (isNewCodec) this.inStep = false;
     if (!this.inStep) this.waitingSinceMs ??= nowMs;
-    const outOfPatience =
+    const hasTimedOut =
       frame.size &&
       this.heldBack === undefined &&
-      nowMs - (this.waitingSinceMs ?? nowMs) >= KEY_FRAME_PATIENCE_MS;
-    if (frame.key || (!this.inStep && (startsAnywhere || outOfPatience))) this.startHistory();
+      nowMs - (this.waitingSinceMs ?? nowMs) >= KEY_FRAME_TIMEOUT_MS;
+    if (frame.key || (!this.inStep && (startsAnywhere || hasTimedOut))) this.startHistory();
     if (!this.inStep) return;
 
     this.history.push(frame);

@@ -117,6 +117,7 @@ function whereOf({ conference, preferences, call }: State) {
   if (camera) return { address: camera.name, details: `Camera · ${camera.transport.toUpperCase()}` };
   if (conference.isMeeting && !preferences.showDetails)
     return { address: 'Invitation', details: conference.encryption ? 'Private meeting' : 'Open meeting' };
+  if (['0.0.0.0', '::'].includes(address)) return { address: `Port ${port}`, details: 'Direct call' };
   const details = [multicast ? `TTL ${ttl}` : 'Direct call', conference.interface];
   return { address: `${address}/${port}`, details: details.filter(Boolean).join(' · ') };
 }

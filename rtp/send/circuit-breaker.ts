@@ -1,11 +1,11 @@
 import type { PathSample } from './path-reports.ts';
 
 /** Three of RFC 3550's shortest intervals, which is what each of the RFC's rules comes to for two members. */
-const PATIENCE_MS = 15_000;
+const TRIP_AFTER_MS = 15_000;
 /** How many times a TCP flow's rate we may send at (section 4.3). */
 const TCP_MULTIPLE = 10;
 /** Each pause that follows a failed try is twice as long as the last, up to this. */
-const LONGEST_PAUSE_MS = 32 * PATIENCE_MS;
+const LONGEST_PAUSE_MS = 32 * TRIP_AFTER_MS;
 
 /** No reports; reports that show nothing arriving; or far more loss than the rate can justify. */
 export type Trip = 'silence' | 'not-arriving' | 'congestion';
@@ -21,7 +21,7 @@ export class CircuitBreaker {
   trip: Trip | undefined;
   resumeMs = Infinity;
   private trippedMs = -Infinity;
-  private pauseMs = PATIENCE_MS;
+  private pauseMs = TRIP_AFTER_MS;
   private confirmed: PathSample | undefined;
   /** When the first packet left that no report has confirmed. */
   private unconfirmedSinceMs: number | undefined;
@@ -31,13 +31,14 @@ export class CircuitBreaker {
   noteSent(nowMs: number): void {
     if (!this.confirmed || this.trip) return;
     this.unconfirmedSinceMs ??= nowMs;
-    if (nowMs - this.unconfirmedSinceMs < PATIENCE_MS) return;
-    this.open(nowMs - this.heardMs < PATIENCE_MS / 2 ? 'not-arriving' : 'silence', nowMs);
+    if (nowMs - this.unconfirmedSinceMs < TRIP_AFTER_MS) return;
+    this.open(nowMs - this.heardMs < TRIP_AFTER_MS / 2 ? 'not-arriving' : 'silence', nowMs);
   }
 
   /** `isNew` is a receiver that was not there before: perhaps the old one, started afresh. */
   noteHeard(isNew: boolean, nowMs: number): void {
-    if (this.trip === 'silence' || (this.trip && nowMs - this.heardMs >= PATIENCE_MS)) this.resumeMs = nowMs;
+    if (this.trip === 'silence' || (this.trip && nowMs - this.heardMs >= TRIP_AFTER_MS))
+      this.resumeMs = nowMs;
     else if (isNew && this.trip === 'not-arriving') this.resumeMs = nowMs;
     else if (isNew) this.hasten();
     this.heardMs = nowMs;
@@ -52,16 +53,16 @@ export class CircuitBreaker {
     this.period.roundTripsMs += roundTripMs;
     this.period.reports++;
     const { first, roundTripsMs, reports } = this.period;
-    if (nowMs - first.atMs < PATIENCE_MS) return;
+    if (nowMs - first.atMs < TRIP_AFTER_MS) return;
     this.period = undefined;
     if (outrunsTcp(first, sample, roundTripsMs / reports)) this.open('congestion', nowMs);
-    else this.pauseMs = PATIENCE_MS;
+    else this.pauseMs = TRIP_AFTER_MS;
   }
 
   /** The receiver has left, or we have stopped, and what follows is a new start. */
   disarm(): void {
     this.hasten();
-    this.pauseMs = PATIENCE_MS;
+    this.pauseMs = TRIP_AFTER_MS;
     this.confirmed = undefined;
     this.unconfirmedSinceMs = undefined;
     this.period = undefined;
@@ -69,14 +70,14 @@ export class CircuitBreaker {
 
   advance(nowMs: number): void {
     if (nowMs < this.resumeMs) return;
-    const hasGone = this.confirmed && nowMs - this.heardMs >= PATIENCE_MS;
+    const hasGone = this.confirmed && nowMs - this.heardMs >= TRIP_AFTER_MS;
     this.trip = hasGone ? 'silence' : undefined;
     this.resumeMs = Infinity;
   }
 
   /** Even then, a pause lasts as long as it took to bring it on. */
   private hasten(): void {
-    if (this.trip) this.resumeMs = Math.min(this.resumeMs, this.trippedMs + PATIENCE_MS);
+    if (this.trip) this.resumeMs = Math.min(this.resumeMs, this.trippedMs + TRIP_AFTER_MS);
   }
 
   private open(trip: Trip, nowMs: number): void {

@@ -11,7 +11,7 @@ import { type Element, envelope, findAll, parseXml, textIn } from './xml.ts';
 
 export const MAX_SOAP_BYTES = 1024 * 1024;
 export const MAX_PROFILES = 64;
-export const CAMERA_PATIENCE_MS = 10_000;
+export const CAMERA_ANSWER_TIMEOUT_MS = 10_000;
 const WSS = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss';
 const SERVICES = {
   device: 'http://www.onvif.org/ver10/device/wsdl',
@@ -42,7 +42,7 @@ function post(url: string, headers: Record<string, string>, body: string, signal
 
 /** One camera's services. Its password is only ever sent hashed. */
 class Services {
-  private readonly signal = AbortSignal.timeout(CAMERA_PATIENCE_MS);
+  private readonly signal = AbortSignal.timeout(CAMERA_ANSWER_TIMEOUT_MS);
   private readonly digest: Login;
   /** A camera refuses a token that is not of its own time, however wrong that is. */
   private clockLeadMs: number | undefined;
