@@ -16,7 +16,7 @@ import { isKiosk, type Options } from '../settings/options.ts';
 import { type RecentEntry, withoutSecrets } from '../settings/recent.ts';
 import type { Resources } from '../settings/resources.ts';
 import { type Destination, parseDestination } from '../transport/destination.ts';
-import { addressOfHost, isUnspecified, layerAddress } from '../transport/ip.ts';
+import { addressOfHost, layerAddress } from '../transport/ip.ts';
 import type { Camera } from '../transport/rtsp/camera.ts';
 import type { UdpOptions } from '../transport/session-sockets.ts';
 import type { Transport } from '../transport/transport.ts';
@@ -271,9 +271,7 @@ async function plan(
     warnings.push('-L has no effect: only IPv6 has flow labels.');
 
   return {
-    title:
-      resources.conferenceName ??
-      (isUnspecified(address) ? `Incoming on port ${localPort}` : `${host}/${port}`),
+    title: resources.conferenceName ?? `${host}/${port}`,
     host,
     zone: destination.zone,
     address,

@@ -19,13 +19,13 @@ import { Button } from '../../ui/controls/Button.tsx';
 import { Dialog } from '../../ui/controls/Dialog.tsx';
 import { EmptyState } from '../../ui/shell/EmptyState.tsx';
 import { run } from '../link/main-link.ts';
-import { useVic } from '../stores/vic.ts';
+import { conferenceTitle, useVic } from '../stores/vic.ts';
 import { useCallNotification, useTune } from './ringing.ts';
 
 const MAX_KEYS_SHOWN = 20;
 
 function Ringing({ name, peer }: CallState) {
-  const leaves = useVic(({ conference }) => conference?.title);
+  const leaves = useVic(conferenceTitle);
   const hasCamera = useVic(({ phone }) => phone.hasCamera);
   const address = peer ?? '';
   useTune('incoming');

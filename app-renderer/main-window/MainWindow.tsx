@@ -14,7 +14,7 @@ import { ReadyPanel } from '../meeting/ReadyPanel.tsx';
 import { PlaybackBar } from '../playback/PlaybackBar.tsx';
 import { AdjustmentsPanel } from '../sources/AdjustmentsPanel.tsx';
 import { ask, openPanel, type Panel, usePage } from '../stores/page.ts';
-import { currentState, isOnAir, useVic } from '../stores/vic.ts';
+import { conferenceTitle, currentState, isOnAir, useVic } from '../stores/vic.ts';
 import { usePopupOpener } from '../web/opener.ts';
 import { ConferenceBar } from './ConferenceBar.tsx';
 import { useMainKeys } from './keys.ts';
@@ -57,7 +57,7 @@ function Conference() {
 }
 
 export function MainWindow() {
-  const title = useVic(({ conference }) => conference?.title);
+  const title = useVic(conferenceTitle);
   const place = useVic(({ conference }) => `${conference?.address}/${conference?.port}/${conference?.title}`);
   const question = usePage(({ question }) => question);
   useMainKeys();

@@ -8,7 +8,7 @@ import { isOfScreen } from '../controls/sending.ts';
 import { RecordingsButton } from '../recordings/Recordings.tsx';
 import { chooseLayout, useLayout } from '../sources/source-list.ts';
 import { setFilter, usePage } from '../stores/page.ts';
-import { useVic } from '../stores/vic.ts';
+import { conferenceTitle, useVic } from '../stores/vic.ts';
 import { toggleDetails, toggleFullScreen } from './actions.ts';
 import { useFullScreen } from './use-full-screen.ts';
 
@@ -53,7 +53,7 @@ function Indicators() {
 }
 
 export function TitleBar() {
-  const title = useVic(({ conference }) => conference?.title ?? '');
+  const title = useVic(conferenceTitle) ?? '';
   const sourceCount = useVic(({ sources }) => Object.keys(sources).length);
   const layout = useLayout();
   const showsDetails = useVic(({ preferences }) => preferences.showDetails);

@@ -3,7 +3,7 @@ import { quit, run, setPreferences } from '../link/main-link.ts';
 import { chooseLayout, layoutOf } from '../sources/source-list.ts';
 import { ask } from '../stores/page.ts';
 import { showError, showToast } from '../stores/toasts.ts';
-import { currentState, isOnAir } from '../stores/vic.ts';
+import { conferenceTitle, currentState, isOnAir } from '../stores/vic.ts';
 import { availableArea } from '../web/geometry.ts';
 
 export function toggleLayout(): void {
@@ -26,7 +26,7 @@ export function askToQuit(): void {
   } else if (hasCompany || isOnAir(state)) {
     ask({
       title: 'Leave and quit?',
-      text: `You are still in ${conference?.title}.`,
+      text: `You are still in ${conferenceTitle(state)}.`,
       yes: 'Quit',
       onYes: quit,
     });

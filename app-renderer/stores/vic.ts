@@ -28,4 +28,8 @@ export function useVic<Slice>(select: (state: State) => Slice): Slice {
 export const isOnAir = ({ sender, sound, presentation }: State): boolean =>
   sender.transmitting || presentation !== null || sound?.microphone === 'on';
 
+/** Scripts know a call that waits as `0.0.0.0/5004`, which means nothing to people. */
+export const conferenceTitle = ({ conference }: State): string | undefined =>
+  conference?.title.replace(/^(0\.0\.0\.0|::)\/(?=\d+$)/, 'Incoming on port ');
+
 export const useLinkStatus = (): LinkStatus => useStore(mirror, ({ link }) => link);
