@@ -83,12 +83,14 @@ test('one group that carries every format at once shows and records each under i
   ];
   // What the senders would make of each other's packets is not the point, and would cost the most.
   onTestFinished(await dropOn(2, `udp dport ${port}`));
-  // One after another, since so many starts at once would starve the tests that run beside this one.
-  for (const name of sendable) {
-    senders.push(
-      startSender(name, ['-f', name, '--kbps', name === 'raw' ? 900 : 150, ...light], { host: 2 }),
-    );
-    await recorder.source(name);
+  // A few at a time, since so many starts at once would starve the tests that run beside this one.
+  for (const waiting = [...sendable]; waiting.length > 0; ) {
+    const names = waiting.splice(0, 4);
+    for (const name of names)
+      senders.push(
+        startSender(name, ['-f', name, '--kbps', name === 'raw' ? 900 : 150, ...light], { host: 2 }),
+      );
+    for (const name of names) await recorder.source(name);
   }
 
   const shown = () =>
