@@ -86,7 +86,7 @@ it('has no socket or process for sound until asked, and sends none until unmuted
   await expect.poll(() => data.length).toBeGreaterThan(10);
 
   await vic.ctl('set', 'pushToTalk=true');
-  await vic.ctl('microphone', 'false');
+  await vic.vicCtl('microphone', 'false');
   await vic.state();
   const sent = data.length;
   await nextReport();

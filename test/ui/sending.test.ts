@@ -193,7 +193,7 @@ underHosts((host) => {
 
     await app.ctl('configure', 'device=test');
     await expect.poll(trackState).toBe('ended');
-    await expectRising(() => receiver.statsOf('Studio').decoded);
+    await expectRising(() => receiver.statsOf('Studio')?.decoded);
 
     await shareScreen(page);
     await app.until(({ sender }) => sender.settings.device === 'page');

@@ -16,7 +16,9 @@ export async function expectStill(stats: () => { time: string } | undefined, cou
   await expect.poll(gain).toBe(0);
 }
 
-export async function expectRising(count: () => number) {
-  const before = count() ?? 0;
+export async function expectRising(count: () => number | undefined) {
+  // The statistics come a second behind the state.
+  await expect.poll(count).toBeDefined();
+  const before = count() as number;
   await expect.poll(count).toBeGreaterThan(before + 2);
 }
