@@ -65,7 +65,7 @@ const LONGEST = [
 const TURNS = {
   windows: { maxWorkers: 3, sequence: { groupOrder: 0 } },
   // These mostly wait for streams.
-  processes: { maxWorkers: 7, sequence: { groupOrder: 1 } },
+  processes: { maxWorkers: 8, sequence: { groupOrder: 1 } },
   rest: { maxWorkers: 4, sequence: { groupOrder: 2 } },
 };
 const GIVING_WAY = { ...TURNS.rest, setupFiles: [...common.setupFiles, 'test/support/give-way.ts'] };
