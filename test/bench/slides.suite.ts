@@ -114,9 +114,9 @@ test.for(CASES)('a slide with %i lines of 10-point text, on %s', async ([lines, 
 
   const late = watcher('--control-socket=late');
   await expect
-    .poll(() => late.vic.ctl('--socket', join(late.vic.home, 'late'), 'state', 'version').catch(() => 0))
+    .poll(() => late.vic.vicCtl('--socket', join(late.vic.home, 'late'), 'state', 'version').catch(() => 0))
     .toBeTruthy();
-  await late.vic.ctl('--socket', join(late.vic.home, 'late'), 'join', address);
+  await late.vic.vicCtl('--socket', join(late.vic.home, 'late'), 'join', address);
   const joinedMs = Date.now();
   await delay(2000);
 
