@@ -161,7 +161,8 @@ test.each([
 
   await Promise.all([lossyOut, cleanOut].map(hasPictures));
   expect(await rawMd5s(lossyOut)).toEqual(await rawMd5s(cleanOut));
-  expect((await sessionRow(sender, 'Retransmitted')).total).toBeGreaterThanOrEqual(5);
+  // The rows are up to a second old.
+  await expect.poll(async () => (await sessionRow(sender, 'Retransmitted')).total).toBeGreaterThanOrEqual(5);
 });
 
 test('video from ffmpeg, which never answers, is concealed and carries on', async () => {

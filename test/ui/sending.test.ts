@@ -209,6 +209,7 @@ underHosts((host) => {
     await app.until(({ sender }) => !sender.transmitting && !sender.deviceOpen);
     await button(page, 'Transmit').click();
     await app.until(({ sender }) => sender.transmitting && sender.settings.device === 'test');
+    await button(page, 'Stop sending').waitFor();
 
     await shareScreen(page);
     await page.getByText('Screen on air').waitFor();
